@@ -1,0 +1,3 @@
+module github.com/ballast-risk/ballast/e2e
+
+go 1.26.0
