@@ -7,6 +7,7 @@
 package projectionv1
 
 import (
+	v11 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	v1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
@@ -29,8 +30,16 @@ type ProgramRisk struct {
 	OutstandingFactors []*v1.LevelFactor `protobuf:"bytes,1,rep,name=outstanding_factors,json=outstandingFactors,proto3" json:"outstanding_factors,omitempty"`
 	// The factors for future years, lowest level first.
 	ForecastFactors []*v1.LevelFactor `protobuf:"bytes,2,rep,name=forecast_factors,json=forecastFactors,proto3" json:"forecast_factors,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The model behind the factors for liabilities.
+	OutstandingModel *ModelResult `protobuf:"bytes,3,opt,name=outstanding_model,json=outstandingModel,proto3" json:"outstanding_model,omitempty"`
+	// The model behind the factors for future years, for the reference year.
+	ForecastModel *ModelResult `protobuf:"bytes,4,opt,name=forecast_model,json=forecastModel,proto3" json:"forecast_model,omitempty"`
+	// Other models of the liability, for comparison.
+	OtherModels []*ModelResult `protobuf:"bytes,5,rep,name=other_models,json=otherModels,proto3" json:"other_models,omitempty"`
+	// Checks of each triangle of losses that has enough data.
+	Diagnostics   []*Diagnostics `protobuf:"bytes,6,rep,name=diagnostics,proto3" json:"diagnostics,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ProgramRisk) Reset() {
@@ -77,16 +86,628 @@ func (x *ProgramRisk) GetForecastFactors() []*v1.LevelFactor {
 	return nil
 }
 
+func (x *ProgramRisk) GetOutstandingModel() *ModelResult {
+	if x != nil {
+		return x.OutstandingModel
+	}
+	return nil
+}
+
+func (x *ProgramRisk) GetForecastModel() *ModelResult {
+	if x != nil {
+		return x.ForecastModel
+	}
+	return nil
+}
+
+func (x *ProgramRisk) GetOtherModels() []*ModelResult {
+	if x != nil {
+		return x.OtherModels
+	}
+	return nil
+}
+
+func (x *ProgramRisk) GetDiagnostics() []*Diagnostics {
+	if x != nil {
+		return x.Diagnostics
+	}
+	return nil
+}
+
+// ModelResult is one model's distribution of losses.
+type ModelResult struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The model.
+	Model v1.ConfidenceModel `protobuf:"varint,1,opt,name=model,proto3,enum=ballast.study.v1.ConfidenceModel" json:"model,omitempty"`
+	// The triangle it was fitted to, if any.
+	Basis v1.LossBasis `protobuf:"varint,2,opt,name=basis,proto3,enum=ballast.study.v1.LossBasis" json:"basis,omitempty"`
+	// Why it gives no answer; the fields below are then unset.
+	Refusal string `protobuf:"bytes,3,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	// The mean.
+	Mean float64 `protobuf:"fixed64,4,opt,name=mean,proto3" json:"mean,omitempty"`
+	// The standard deviation of the outcome.
+	StandardError float64 `protobuf:"fixed64,5,opt,name=standard_error,json=standardError,proto3" json:"standard_error,omitempty"`
+	// The amounts at the study's levels, lowest first.
+	Levels []*LevelAmount `protobuf:"bytes,6,rep,name=levels,proto3" json:"levels,omitempty"`
+	// The amounts at a fixed range of levels from 0.1 to 99.9, which trace the whole distribution.
+	Distribution []*LevelAmount `protobuf:"bytes,7,rep,name=distribution,proto3" json:"distribution,omitempty"`
+	// The mean and standard error of each period, oldest first.
+	Periods []*PeriodRisk `protobuf:"bytes,8,rep,name=periods,proto3" json:"periods,omitempty"`
+	// How many outcomes were simulated; 0 for a model in closed form.
+	Simulations int32 `protobuf:"varint,9,opt,name=simulations,proto3" json:"simulations,omitempty"`
+	// The seed of the simulation.
+	Seed int64 `protobuf:"varint,10,opt,name=seed,proto3" json:"seed,omitempty"`
+	// The standard error of the mean that comes from simulating.
+	MeanSimulationError float64 `protobuf:"fixed64,11,opt,name=mean_simulation_error,json=meanSimulationError,proto3" json:"mean_simulation_error,omitempty"`
+	// The check of a Markov chain simulation.
+	Convergence *Convergence `protobuf:"bytes,12,opt,name=convergence,proto3" json:"convergence,omitempty"`
+	// What was assumed to fit the model to this program.
+	Notes         []string `protobuf:"bytes,13,rep,name=notes,proto3" json:"notes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModelResult) Reset() {
+	*x = ModelResult{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModelResult) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModelResult) ProtoMessage() {}
+
+func (x *ModelResult) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModelResult.ProtoReflect.Descriptor instead.
+func (*ModelResult) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *ModelResult) GetModel() v1.ConfidenceModel {
+	if x != nil {
+		return x.Model
+	}
+	return v1.ConfidenceModel(0)
+}
+
+func (x *ModelResult) GetBasis() v1.LossBasis {
+	if x != nil {
+		return x.Basis
+	}
+	return v1.LossBasis(0)
+}
+
+func (x *ModelResult) GetRefusal() string {
+	if x != nil {
+		return x.Refusal
+	}
+	return ""
+}
+
+func (x *ModelResult) GetMean() float64 {
+	if x != nil {
+		return x.Mean
+	}
+	return 0
+}
+
+func (x *ModelResult) GetStandardError() float64 {
+	if x != nil {
+		return x.StandardError
+	}
+	return 0
+}
+
+func (x *ModelResult) GetLevels() []*LevelAmount {
+	if x != nil {
+		return x.Levels
+	}
+	return nil
+}
+
+func (x *ModelResult) GetDistribution() []*LevelAmount {
+	if x != nil {
+		return x.Distribution
+	}
+	return nil
+}
+
+func (x *ModelResult) GetPeriods() []*PeriodRisk {
+	if x != nil {
+		return x.Periods
+	}
+	return nil
+}
+
+func (x *ModelResult) GetSimulations() int32 {
+	if x != nil {
+		return x.Simulations
+	}
+	return 0
+}
+
+func (x *ModelResult) GetSeed() int64 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
+}
+
+func (x *ModelResult) GetMeanSimulationError() float64 {
+	if x != nil {
+		return x.MeanSimulationError
+	}
+	return 0
+}
+
+func (x *ModelResult) GetConvergence() *Convergence {
+	if x != nil {
+		return x.Convergence
+	}
+	return nil
+}
+
+func (x *ModelResult) GetNotes() []string {
+	if x != nil {
+		return x.Notes
+	}
+	return nil
+}
+
+// LevelAmount is the amount that is enough at a confidence level.
+type LevelAmount struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The level as a percentage.
+	Level float64 `protobuf:"fixed64,1,opt,name=level,proto3" json:"level,omitempty"`
+	// The amount.
+	Amount float64 `protobuf:"fixed64,2,opt,name=amount,proto3" json:"amount,omitempty"`
+	// The standard error of the amount that comes from simulating.
+	SimulationError float64 `protobuf:"fixed64,3,opt,name=simulation_error,json=simulationError,proto3" json:"simulation_error,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *LevelAmount) Reset() {
+	*x = LevelAmount{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LevelAmount) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LevelAmount) ProtoMessage() {}
+
+func (x *LevelAmount) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LevelAmount.ProtoReflect.Descriptor instead.
+func (*LevelAmount) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *LevelAmount) GetLevel() float64 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
+func (x *LevelAmount) GetAmount() float64 {
+	if x != nil {
+		return x.Amount
+	}
+	return 0
+}
+
+func (x *LevelAmount) GetSimulationError() float64 {
+	if x != nil {
+		return x.SimulationError
+	}
+	return 0
+}
+
+// PeriodRisk is one period's unpaid losses under a model.
+type PeriodRisk struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The period.
+	Period *v11.Period `protobuf:"bytes,1,opt,name=period,proto3" json:"period,omitempty"`
+	// Their mean.
+	Mean float64 `protobuf:"fixed64,2,opt,name=mean,proto3" json:"mean,omitempty"`
+	// Their standard deviation.
+	StandardError float64 `protobuf:"fixed64,3,opt,name=standard_error,json=standardError,proto3" json:"standard_error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PeriodRisk) Reset() {
+	*x = PeriodRisk{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PeriodRisk) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PeriodRisk) ProtoMessage() {}
+
+func (x *PeriodRisk) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PeriodRisk.ProtoReflect.Descriptor instead.
+func (*PeriodRisk) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *PeriodRisk) GetPeriod() *v11.Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *PeriodRisk) GetMean() float64 {
+	if x != nil {
+		return x.Mean
+	}
+	return 0
+}
+
+func (x *PeriodRisk) GetStandardError() float64 {
+	if x != nil {
+		return x.StandardError
+	}
+	return 0
+}
+
+// Convergence says whether independent Markov chains agree.
+type Convergence struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many chains were run.
+	Chains int32 `protobuf:"varint,1,opt,name=chains,proto3" json:"chains,omitempty"`
+	// The largest split potential scale reduction (R-hat) of any parameter; 1 is full agreement.
+	RHat float64 `protobuf:"fixed64,2,opt,name=r_hat,json=rHat,proto3" json:"r_hat,omitempty"`
+	// It is within the limit.
+	Converged     bool `protobuf:"varint,3,opt,name=converged,proto3" json:"converged,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Convergence) Reset() {
+	*x = Convergence{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Convergence) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Convergence) ProtoMessage() {}
+
+func (x *Convergence) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Convergence.ProtoReflect.Descriptor instead.
+func (*Convergence) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Convergence) GetChains() int32 {
+	if x != nil {
+		return x.Chains
+	}
+	return 0
+}
+
+func (x *Convergence) GetRHat() float64 {
+	if x != nil {
+		return x.RHat
+	}
+	return 0
+}
+
+func (x *Convergence) GetConverged() bool {
+	if x != nil {
+		return x.Converged
+	}
+	return false
+}
+
+// Diagnostics test a triangle against what the chain ladder assumes.
+type Diagnostics struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The triangle.
+	Basis v1.LossBasis `protobuf:"varint,1,opt,name=basis,proto3,enum=ballast.study.v1.LossBasis" json:"basis,omitempty"`
+	// The standardized residual of each factor.
+	Residuals []*Residual `protobuf:"bytes,2,rep,name=residuals,proto3" json:"residuals,omitempty"`
+	// Mack's test for calendar-year effects; unset with too few factors.
+	CalendarYears *TriangleTest `protobuf:"bytes,3,opt,name=calendar_years,json=calendarYears,proto3" json:"calendar_years,omitempty"`
+	// Mack's test for correlation between successive factors; unset with too few factors.
+	Correlation   *TriangleTest `protobuf:"bytes,4,opt,name=correlation,proto3" json:"correlation,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Diagnostics) Reset() {
+	*x = Diagnostics{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Diagnostics) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Diagnostics) ProtoMessage() {}
+
+func (x *Diagnostics) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Diagnostics.ProtoReflect.Descriptor instead.
+func (*Diagnostics) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Diagnostics) GetBasis() v1.LossBasis {
+	if x != nil {
+		return x.Basis
+	}
+	return v1.LossBasis(0)
+}
+
+func (x *Diagnostics) GetResiduals() []*Residual {
+	if x != nil {
+		return x.Residuals
+	}
+	return nil
+}
+
+func (x *Diagnostics) GetCalendarYears() *TriangleTest {
+	if x != nil {
+		return x.CalendarYears
+	}
+	return nil
+}
+
+func (x *Diagnostics) GetCorrelation() *TriangleTest {
+	if x != nil {
+		return x.Correlation
+	}
+	return nil
+}
+
+// Residual is how far one age-to-age factor lies from its age's average, in standard deviations.
+type Residual struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The factor's period.
+	Period *v11.Period `protobuf:"bytes,1,opt,name=period,proto3" json:"period,omitempty"`
+	// The age that it starts from.
+	Age int32 `protobuf:"varint,2,opt,name=age,proto3" json:"age,omitempty"`
+	// The program year, or a health plan's month, in which it ends.
+	Calendar *v11.Period `protobuf:"bytes,3,opt,name=calendar,proto3" json:"calendar,omitempty"`
+	// The residual.
+	Value         float64 `protobuf:"fixed64,4,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Residual) Reset() {
+	*x = Residual{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Residual) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Residual) ProtoMessage() {}
+
+func (x *Residual) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Residual.ProtoReflect.Descriptor instead.
+func (*Residual) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Residual) GetPeriod() *v11.Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *Residual) GetAge() int32 {
+	if x != nil {
+		return x.Age
+	}
+	return 0
+}
+
+func (x *Residual) GetCalendar() *v11.Period {
+	if x != nil {
+		return x.Calendar
+	}
+	return nil
+}
+
+func (x *Residual) GetValue() float64 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+// TriangleTest is a statistic and the range in which it should lie.
+type TriangleTest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The statistic.
+	Statistic float64 `protobuf:"fixed64,1,opt,name=statistic,proto3" json:"statistic,omitempty"`
+	// Its mean if the assumption holds.
+	Expected float64 `protobuf:"fixed64,2,opt,name=expected,proto3" json:"expected,omitempty"`
+	// Its variance if the assumption holds.
+	Variance float64 `protobuf:"fixed64,3,opt,name=variance,proto3" json:"variance,omitempty"`
+	// The bottom of the range.
+	Low float64 `protobuf:"fixed64,4,opt,name=low,proto3" json:"low,omitempty"`
+	// The top of the range.
+	High          float64 `protobuf:"fixed64,5,opt,name=high,proto3" json:"high,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TriangleTest) Reset() {
+	*x = TriangleTest{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TriangleTest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TriangleTest) ProtoMessage() {}
+
+func (x *TriangleTest) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TriangleTest.ProtoReflect.Descriptor instead.
+func (*TriangleTest) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *TriangleTest) GetStatistic() float64 {
+	if x != nil {
+		return x.Statistic
+	}
+	return 0
+}
+
+func (x *TriangleTest) GetExpected() float64 {
+	if x != nil {
+		return x.Expected
+	}
+	return 0
+}
+
+func (x *TriangleTest) GetVariance() float64 {
+	if x != nil {
+		return x.Variance
+	}
+	return 0
+}
+
+func (x *TriangleTest) GetLow() float64 {
+	if x != nil {
+		return x.Low
+	}
+	return 0
+}
+
+func (x *TriangleTest) GetHigh() float64 {
+	if x != nil {
+		return x.High
+	}
+	return 0
+}
+
 // PoolRisk holds pool-wide confidence levels.
 type PoolRisk struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The stated correlation between programs.
+	Correlation float64 `protobuf:"fixed64,1,opt,name=correlation,proto3" json:"correlation,omitempty"`
+	// How many outcomes were simulated.
+	Simulations int32 `protobuf:"varint,2,opt,name=simulations,proto3" json:"simulations,omitempty"`
+	// The seed of the simulation.
+	Seed int64 `protobuf:"varint,3,opt,name=seed,proto3" json:"seed,omitempty"`
+	// Outstanding losses, at the levels that every program has.
+	Outstanding []*CombinedLevel `protobuf:"bytes,4,rep,name=outstanding,proto3" json:"outstanding,omitempty"`
+	// The reference year's ultimate losses, at the levels that every program has.
+	Forecast      []*CombinedLevel `protobuf:"bytes,5,rep,name=forecast,proto3" json:"forecast,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PoolRisk) Reset() {
 	*x = PoolRisk{}
-	mi := &file_ballast_projection_v1_risk_proto_msgTypes[1]
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -98,7 +719,7 @@ func (x *PoolRisk) String() string {
 func (*PoolRisk) ProtoMessage() {}
 
 func (x *PoolRisk) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_projection_v1_risk_proto_msgTypes[1]
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -111,19 +732,139 @@ func (x *PoolRisk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PoolRisk.ProtoReflect.Descriptor instead.
 func (*PoolRisk) Descriptor() ([]byte, []int) {
-	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{1}
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *PoolRisk) GetCorrelation() float64 {
+	if x != nil {
+		return x.Correlation
+	}
+	return 0
+}
+
+func (x *PoolRisk) GetSimulations() int32 {
+	if x != nil {
+		return x.Simulations
+	}
+	return 0
+}
+
+func (x *PoolRisk) GetSeed() int64 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
+}
+
+func (x *PoolRisk) GetOutstanding() []*CombinedLevel {
+	if x != nil {
+		return x.Outstanding
+	}
+	return nil
+}
+
+func (x *PoolRisk) GetForecast() []*CombinedLevel {
+	if x != nil {
+		return x.Forecast
+	}
+	return nil
+}
+
+// CombinedLevel is the pool's losses at one confidence level.
+type CombinedLevel struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The level as a percentage.
+	Level float64 `protobuf:"fixed64,1,opt,name=level,proto3" json:"level,omitempty"`
+	// The sum of the programs' amounts at that level.
+	PlainSum float64 `protobuf:"fixed64,2,opt,name=plain_sum,json=plainSum,proto3" json:"plain_sum,omitempty"`
+	// The amount at that level with the stated correlation.
+	Combined float64 `protobuf:"fixed64,3,opt,name=combined,proto3" json:"combined,omitempty"`
+	// The standard error of that amount that comes from simulating.
+	SimulationError float64 `protobuf:"fixed64,4,opt,name=simulation_error,json=simulationError,proto3" json:"simulation_error,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *CombinedLevel) Reset() {
+	*x = CombinedLevel{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CombinedLevel) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CombinedLevel) ProtoMessage() {}
+
+func (x *CombinedLevel) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CombinedLevel.ProtoReflect.Descriptor instead.
+func (*CombinedLevel) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *CombinedLevel) GetLevel() float64 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
+func (x *CombinedLevel) GetPlainSum() float64 {
+	if x != nil {
+		return x.PlainSum
+	}
+	return 0
+}
+
+func (x *CombinedLevel) GetCombined() float64 {
+	if x != nil {
+		return x.Combined
+	}
+	return 0
+}
+
+func (x *CombinedLevel) GetSimulationError() float64 {
+	if x != nil {
+		return x.SimulationError
+	}
+	return 0
 }
 
 // SeverityFit is a program's severity curve, given or fitted.
 type SeverityFit struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The curve with its parameters, as a study would give it.
+	Curve *v1.Severity `protobuf:"bytes,1,opt,name=curve,proto3" json:"curve,omitempty"`
+	// How many occurrences it was fitted to; 0 for a given curve.
+	Occurrences int32 `protobuf:"varint,2,opt,name=occurrences,proto3" json:"occurrences,omitempty"`
+	// The fit of each family to those occurrences, the chosen one first.
+	Fits []*CurveFit `protobuf:"bytes,3,rep,name=fits,proto3" json:"fits,omitempty"`
+	// The 5% critical value of the Kolmogorov-Smirnov distance for that many occurrences.
+	CriticalDistance float64 `protobuf:"fixed64,4,opt,name=critical_distance,json=criticalDistance,proto3" json:"critical_distance,omitempty"`
+	// Actual and fitted counts above a range of sizes, smallest first.
+	Sizes []*SizeCount `protobuf:"bytes,5,rep,name=sizes,proto3" json:"sizes,omitempty"`
+	// The factors applied to each period's occurrences, oldest first.
+	Adjustments   []*SizeAdjustment `protobuf:"bytes,6,rep,name=adjustments,proto3" json:"adjustments,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SeverityFit) Reset() {
 	*x = SeverityFit{}
-	mi := &file_ballast_projection_v1_risk_proto_msgTypes[2]
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -135,7 +876,7 @@ func (x *SeverityFit) String() string {
 func (*SeverityFit) ProtoMessage() {}
 
 func (x *SeverityFit) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_projection_v1_risk_proto_msgTypes[2]
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -148,20 +889,359 @@ func (x *SeverityFit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SeverityFit.ProtoReflect.Descriptor instead.
 func (*SeverityFit) Descriptor() ([]byte, []int) {
-	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{2}
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *SeverityFit) GetCurve() *v1.Severity {
+	if x != nil {
+		return x.Curve
+	}
+	return nil
+}
+
+func (x *SeverityFit) GetOccurrences() int32 {
+	if x != nil {
+		return x.Occurrences
+	}
+	return 0
+}
+
+func (x *SeverityFit) GetFits() []*CurveFit {
+	if x != nil {
+		return x.Fits
+	}
+	return nil
+}
+
+func (x *SeverityFit) GetCriticalDistance() float64 {
+	if x != nil {
+		return x.CriticalDistance
+	}
+	return 0
+}
+
+func (x *SeverityFit) GetSizes() []*SizeCount {
+	if x != nil {
+		return x.Sizes
+	}
+	return nil
+}
+
+func (x *SeverityFit) GetAdjustments() []*SizeAdjustment {
+	if x != nil {
+		return x.Adjustments
+	}
+	return nil
+}
+
+// CurveFit is how well one family fits.
+type CurveFit struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The curve with its parameters.
+	Curve *v1.Severity `protobuf:"bytes,1,opt,name=curve,proto3" json:"curve,omitempty"`
+	// The log-likelihood, allowing for the threshold.
+	LogLikelihood float64 `protobuf:"fixed64,2,opt,name=log_likelihood,json=logLikelihood,proto3" json:"log_likelihood,omitempty"`
+	// Akaike's information criterion; lower is better.
+	Aic float64 `protobuf:"fixed64,3,opt,name=aic,proto3" json:"aic,omitempty"`
+	// The Kolmogorov-Smirnov distance.
+	Distance float64 `protobuf:"fixed64,4,opt,name=distance,proto3" json:"distance,omitempty"`
+	// The Anderson-Darling statistic, which weighs the tails more.
+	AndersonDarling float64 `protobuf:"fixed64,5,opt,name=anderson_darling,json=andersonDarling,proto3" json:"anderson_darling,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *CurveFit) Reset() {
+	*x = CurveFit{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CurveFit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CurveFit) ProtoMessage() {}
+
+func (x *CurveFit) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CurveFit.ProtoReflect.Descriptor instead.
+func (*CurveFit) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *CurveFit) GetCurve() *v1.Severity {
+	if x != nil {
+		return x.Curve
+	}
+	return nil
+}
+
+func (x *CurveFit) GetLogLikelihood() float64 {
+	if x != nil {
+		return x.LogLikelihood
+	}
+	return 0
+}
+
+func (x *CurveFit) GetAic() float64 {
+	if x != nil {
+		return x.Aic
+	}
+	return 0
+}
+
+func (x *CurveFit) GetDistance() float64 {
+	if x != nil {
+		return x.Distance
+	}
+	return 0
+}
+
+func (x *CurveFit) GetAndersonDarling() float64 {
+	if x != nil {
+		return x.AndersonDarling
+	}
+	return 0
+}
+
+// SizeCount compares the occurrences above one size with the curve.
+type SizeCount struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The size, trended and developed.
+	Size float64 `protobuf:"fixed64,1,opt,name=size,proto3" json:"size,omitempty"`
+	// The occurrences above it.
+	Actual int32 `protobuf:"varint,2,opt,name=actual,proto3" json:"actual,omitempty"`
+	// The number that the curve expects.
+	Fitted        float64 `protobuf:"fixed64,3,opt,name=fitted,proto3" json:"fitted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SizeCount) Reset() {
+	*x = SizeCount{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SizeCount) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SizeCount) ProtoMessage() {}
+
+func (x *SizeCount) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SizeCount.ProtoReflect.Descriptor instead.
+func (*SizeCount) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *SizeCount) GetSize() float64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *SizeCount) GetActual() int32 {
+	if x != nil {
+		return x.Actual
+	}
+	return 0
+}
+
+func (x *SizeCount) GetFitted() float64 {
+	if x != nil {
+		return x.Fitted
+	}
+	return 0
+}
+
+// SizeAdjustment brings one period's occurrences, and its threshold, to their ultimate size at the reference year's level.
+type SizeAdjustment struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The period.
+	Period *v11.Period `protobuf:"bytes,1,opt,name=period,proto3" json:"period,omitempty"`
+	// Its occurrences above the threshold.
+	Occurrences int32 `protobuf:"varint,2,opt,name=occurrences,proto3" json:"occurrences,omitempty"`
+	// The severity trend.
+	Trend float64 `protobuf:"fixed64,3,opt,name=trend,proto3" json:"trend,omitempty"`
+	// The development factor.
+	Development   float64 `protobuf:"fixed64,4,opt,name=development,proto3" json:"development,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SizeAdjustment) Reset() {
+	*x = SizeAdjustment{}
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SizeAdjustment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SizeAdjustment) ProtoMessage() {}
+
+func (x *SizeAdjustment) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_projection_v1_risk_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SizeAdjustment.ProtoReflect.Descriptor instead.
+func (*SizeAdjustment) Descriptor() ([]byte, []int) {
+	return file_ballast_projection_v1_risk_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *SizeAdjustment) GetPeriod() *v11.Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *SizeAdjustment) GetOccurrences() int32 {
+	if x != nil {
+		return x.Occurrences
+	}
+	return 0
+}
+
+func (x *SizeAdjustment) GetTrend() float64 {
+	if x != nil {
+		return x.Trend
+	}
+	return 0
+}
+
+func (x *SizeAdjustment) GetDevelopment() float64 {
+	if x != nil {
+		return x.Development
+	}
+	return 0
 }
 
 var File_ballast_projection_v1_risk_proto protoreflect.FileDescriptor
 
 const file_ballast_projection_v1_risk_proto_rawDesc = "" +
 	"\n" +
-	" ballast/projection/v1/risk.proto\x12\x15ballast.projection.v1\x1a!ballast/study/v1/confidence.proto\"\xa7\x01\n" +
+	" ballast/projection/v1/risk.proto\x12\x15ballast.projection.v1\x1a!ballast/ingestion/v1/origin.proto\x1a!ballast/study/v1/confidence.proto\"\xd0\x03\n" +
 	"\vProgramRisk\x12N\n" +
 	"\x13outstanding_factors\x18\x01 \x03(\v2\x1d.ballast.study.v1.LevelFactorR\x12outstandingFactors\x12H\n" +
-	"\x10forecast_factors\x18\x02 \x03(\v2\x1d.ballast.study.v1.LevelFactorR\x0fforecastFactors\"\n" +
+	"\x10forecast_factors\x18\x02 \x03(\v2\x1d.ballast.study.v1.LevelFactorR\x0fforecastFactors\x12O\n" +
+	"\x11outstanding_model\x18\x03 \x01(\v2\".ballast.projection.v1.ModelResultR\x10outstandingModel\x12I\n" +
+	"\x0eforecast_model\x18\x04 \x01(\v2\".ballast.projection.v1.ModelResultR\rforecastModel\x12E\n" +
+	"\fother_models\x18\x05 \x03(\v2\".ballast.projection.v1.ModelResultR\votherModels\x12D\n" +
+	"\vdiagnostics\x18\x06 \x03(\v2\".ballast.projection.v1.DiagnosticsR\vdiagnostics\"\xd5\x04\n" +
+	"\vModelResult\x127\n" +
+	"\x05model\x18\x01 \x01(\x0e2!.ballast.study.v1.ConfidenceModelR\x05model\x121\n" +
+	"\x05basis\x18\x02 \x01(\x0e2\x1b.ballast.study.v1.LossBasisR\x05basis\x12\x18\n" +
+	"\arefusal\x18\x03 \x01(\tR\arefusal\x12\x12\n" +
+	"\x04mean\x18\x04 \x01(\x01R\x04mean\x12%\n" +
+	"\x0estandard_error\x18\x05 \x01(\x01R\rstandardError\x12:\n" +
+	"\x06levels\x18\x06 \x03(\v2\".ballast.projection.v1.LevelAmountR\x06levels\x12F\n" +
+	"\fdistribution\x18\a \x03(\v2\".ballast.projection.v1.LevelAmountR\fdistribution\x12;\n" +
+	"\aperiods\x18\b \x03(\v2!.ballast.projection.v1.PeriodRiskR\aperiods\x12 \n" +
+	"\vsimulations\x18\t \x01(\x05R\vsimulations\x12\x12\n" +
+	"\x04seed\x18\n" +
+	" \x01(\x03R\x04seed\x122\n" +
+	"\x15mean_simulation_error\x18\v \x01(\x01R\x13meanSimulationError\x12D\n" +
+	"\vconvergence\x18\f \x01(\v2\".ballast.projection.v1.ConvergenceR\vconvergence\x12\x14\n" +
+	"\x05notes\x18\r \x03(\tR\x05notes\"f\n" +
+	"\vLevelAmount\x12\x14\n" +
+	"\x05level\x18\x01 \x01(\x01R\x05level\x12\x16\n" +
+	"\x06amount\x18\x02 \x01(\x01R\x06amount\x12)\n" +
+	"\x10simulation_error\x18\x03 \x01(\x01R\x0fsimulationError\"}\n" +
 	"\n" +
-	"\bPoolRisk\"\r\n" +
-	"\vSeverityFitBLZJgithub.com/ballast-risk/ballast/pkg/api/ballast/projection/v1;projectionv1b\x06proto3"
+	"PeriodRisk\x124\n" +
+	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x12\n" +
+	"\x04mean\x18\x02 \x01(\x01R\x04mean\x12%\n" +
+	"\x0estandard_error\x18\x03 \x01(\x01R\rstandardError\"X\n" +
+	"\vConvergence\x12\x16\n" +
+	"\x06chains\x18\x01 \x01(\x05R\x06chains\x12\x13\n" +
+	"\x05r_hat\x18\x02 \x01(\x01R\x04rHat\x12\x1c\n" +
+	"\tconverged\x18\x03 \x01(\bR\tconverged\"\x92\x02\n" +
+	"\vDiagnostics\x121\n" +
+	"\x05basis\x18\x01 \x01(\x0e2\x1b.ballast.study.v1.LossBasisR\x05basis\x12=\n" +
+	"\tresiduals\x18\x02 \x03(\v2\x1f.ballast.projection.v1.ResidualR\tresiduals\x12J\n" +
+	"\x0ecalendar_years\x18\x03 \x01(\v2#.ballast.projection.v1.TriangleTestR\rcalendarYears\x12E\n" +
+	"\vcorrelation\x18\x04 \x01(\v2#.ballast.projection.v1.TriangleTestR\vcorrelation\"\xa2\x01\n" +
+	"\bResidual\x124\n" +
+	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x10\n" +
+	"\x03age\x18\x02 \x01(\x05R\x03age\x128\n" +
+	"\bcalendar\x18\x03 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\bcalendar\x12\x14\n" +
+	"\x05value\x18\x04 \x01(\x01R\x05value\"\x8a\x01\n" +
+	"\fTriangleTest\x12\x1c\n" +
+	"\tstatistic\x18\x01 \x01(\x01R\tstatistic\x12\x1a\n" +
+	"\bexpected\x18\x02 \x01(\x01R\bexpected\x12\x1a\n" +
+	"\bvariance\x18\x03 \x01(\x01R\bvariance\x12\x10\n" +
+	"\x03low\x18\x04 \x01(\x01R\x03low\x12\x12\n" +
+	"\x04high\x18\x05 \x01(\x01R\x04high\"\xec\x01\n" +
+	"\bPoolRisk\x12 \n" +
+	"\vcorrelation\x18\x01 \x01(\x01R\vcorrelation\x12 \n" +
+	"\vsimulations\x18\x02 \x01(\x05R\vsimulations\x12\x12\n" +
+	"\x04seed\x18\x03 \x01(\x03R\x04seed\x12F\n" +
+	"\voutstanding\x18\x04 \x03(\v2$.ballast.projection.v1.CombinedLevelR\voutstanding\x12@\n" +
+	"\bforecast\x18\x05 \x03(\v2$.ballast.projection.v1.CombinedLevelR\bforecast\"\x89\x01\n" +
+	"\rCombinedLevel\x12\x14\n" +
+	"\x05level\x18\x01 \x01(\x01R\x05level\x12\x1b\n" +
+	"\tplain_sum\x18\x02 \x01(\x01R\bplainSum\x12\x1a\n" +
+	"\bcombined\x18\x03 \x01(\x01R\bcombined\x12)\n" +
+	"\x10simulation_error\x18\x04 \x01(\x01R\x0fsimulationError\"\xc4\x02\n" +
+	"\vSeverityFit\x120\n" +
+	"\x05curve\x18\x01 \x01(\v2\x1a.ballast.study.v1.SeverityR\x05curve\x12 \n" +
+	"\voccurrences\x18\x02 \x01(\x05R\voccurrences\x123\n" +
+	"\x04fits\x18\x03 \x03(\v2\x1f.ballast.projection.v1.CurveFitR\x04fits\x12+\n" +
+	"\x11critical_distance\x18\x04 \x01(\x01R\x10criticalDistance\x126\n" +
+	"\x05sizes\x18\x05 \x03(\v2 .ballast.projection.v1.SizeCountR\x05sizes\x12G\n" +
+	"\vadjustments\x18\x06 \x03(\v2%.ballast.projection.v1.SizeAdjustmentR\vadjustments\"\xbc\x01\n" +
+	"\bCurveFit\x120\n" +
+	"\x05curve\x18\x01 \x01(\v2\x1a.ballast.study.v1.SeverityR\x05curve\x12%\n" +
+	"\x0elog_likelihood\x18\x02 \x01(\x01R\rlogLikelihood\x12\x10\n" +
+	"\x03aic\x18\x03 \x01(\x01R\x03aic\x12\x1a\n" +
+	"\bdistance\x18\x04 \x01(\x01R\bdistance\x12)\n" +
+	"\x10anderson_darling\x18\x05 \x01(\x01R\x0fandersonDarling\"O\n" +
+	"\tSizeCount\x12\x12\n" +
+	"\x04size\x18\x01 \x01(\x01R\x04size\x12\x16\n" +
+	"\x06actual\x18\x02 \x01(\x05R\x06actual\x12\x16\n" +
+	"\x06fitted\x18\x03 \x01(\x01R\x06fitted\"\xa0\x01\n" +
+	"\x0eSizeAdjustment\x124\n" +
+	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12 \n" +
+	"\voccurrences\x18\x02 \x01(\x05R\voccurrences\x12\x14\n" +
+	"\x05trend\x18\x03 \x01(\x01R\x05trend\x12 \n" +
+	"\vdevelopment\x18\x04 \x01(\x01R\vdevelopmentBLZJgithub.com/ballast-risk/ballast/pkg/api/ballast/projection/v1;projectionv1b\x06proto3"
 
 var (
 	file_ballast_projection_v1_risk_proto_rawDescOnce sync.Once
@@ -175,21 +1255,61 @@ func file_ballast_projection_v1_risk_proto_rawDescGZIP() []byte {
 	return file_ballast_projection_v1_risk_proto_rawDescData
 }
 
-var file_ballast_projection_v1_risk_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_ballast_projection_v1_risk_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_ballast_projection_v1_risk_proto_goTypes = []any{
-	(*ProgramRisk)(nil),    // 0: ballast.projection.v1.ProgramRisk
-	(*PoolRisk)(nil),       // 1: ballast.projection.v1.PoolRisk
-	(*SeverityFit)(nil),    // 2: ballast.projection.v1.SeverityFit
-	(*v1.LevelFactor)(nil), // 3: ballast.study.v1.LevelFactor
+	(*ProgramRisk)(nil),     // 0: ballast.projection.v1.ProgramRisk
+	(*ModelResult)(nil),     // 1: ballast.projection.v1.ModelResult
+	(*LevelAmount)(nil),     // 2: ballast.projection.v1.LevelAmount
+	(*PeriodRisk)(nil),      // 3: ballast.projection.v1.PeriodRisk
+	(*Convergence)(nil),     // 4: ballast.projection.v1.Convergence
+	(*Diagnostics)(nil),     // 5: ballast.projection.v1.Diagnostics
+	(*Residual)(nil),        // 6: ballast.projection.v1.Residual
+	(*TriangleTest)(nil),    // 7: ballast.projection.v1.TriangleTest
+	(*PoolRisk)(nil),        // 8: ballast.projection.v1.PoolRisk
+	(*CombinedLevel)(nil),   // 9: ballast.projection.v1.CombinedLevel
+	(*SeverityFit)(nil),     // 10: ballast.projection.v1.SeverityFit
+	(*CurveFit)(nil),        // 11: ballast.projection.v1.CurveFit
+	(*SizeCount)(nil),       // 12: ballast.projection.v1.SizeCount
+	(*SizeAdjustment)(nil),  // 13: ballast.projection.v1.SizeAdjustment
+	(*v1.LevelFactor)(nil),  // 14: ballast.study.v1.LevelFactor
+	(v1.ConfidenceModel)(0), // 15: ballast.study.v1.ConfidenceModel
+	(v1.LossBasis)(0),       // 16: ballast.study.v1.LossBasis
+	(*v11.Period)(nil),      // 17: ballast.ingestion.v1.Period
+	(*v1.Severity)(nil),     // 18: ballast.study.v1.Severity
 }
 var file_ballast_projection_v1_risk_proto_depIdxs = []int32{
-	3, // 0: ballast.projection.v1.ProgramRisk.outstanding_factors:type_name -> ballast.study.v1.LevelFactor
-	3, // 1: ballast.projection.v1.ProgramRisk.forecast_factors:type_name -> ballast.study.v1.LevelFactor
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	14, // 0: ballast.projection.v1.ProgramRisk.outstanding_factors:type_name -> ballast.study.v1.LevelFactor
+	14, // 1: ballast.projection.v1.ProgramRisk.forecast_factors:type_name -> ballast.study.v1.LevelFactor
+	1,  // 2: ballast.projection.v1.ProgramRisk.outstanding_model:type_name -> ballast.projection.v1.ModelResult
+	1,  // 3: ballast.projection.v1.ProgramRisk.forecast_model:type_name -> ballast.projection.v1.ModelResult
+	1,  // 4: ballast.projection.v1.ProgramRisk.other_models:type_name -> ballast.projection.v1.ModelResult
+	5,  // 5: ballast.projection.v1.ProgramRisk.diagnostics:type_name -> ballast.projection.v1.Diagnostics
+	15, // 6: ballast.projection.v1.ModelResult.model:type_name -> ballast.study.v1.ConfidenceModel
+	16, // 7: ballast.projection.v1.ModelResult.basis:type_name -> ballast.study.v1.LossBasis
+	2,  // 8: ballast.projection.v1.ModelResult.levels:type_name -> ballast.projection.v1.LevelAmount
+	2,  // 9: ballast.projection.v1.ModelResult.distribution:type_name -> ballast.projection.v1.LevelAmount
+	3,  // 10: ballast.projection.v1.ModelResult.periods:type_name -> ballast.projection.v1.PeriodRisk
+	4,  // 11: ballast.projection.v1.ModelResult.convergence:type_name -> ballast.projection.v1.Convergence
+	17, // 12: ballast.projection.v1.PeriodRisk.period:type_name -> ballast.ingestion.v1.Period
+	16, // 13: ballast.projection.v1.Diagnostics.basis:type_name -> ballast.study.v1.LossBasis
+	6,  // 14: ballast.projection.v1.Diagnostics.residuals:type_name -> ballast.projection.v1.Residual
+	7,  // 15: ballast.projection.v1.Diagnostics.calendar_years:type_name -> ballast.projection.v1.TriangleTest
+	7,  // 16: ballast.projection.v1.Diagnostics.correlation:type_name -> ballast.projection.v1.TriangleTest
+	17, // 17: ballast.projection.v1.Residual.period:type_name -> ballast.ingestion.v1.Period
+	17, // 18: ballast.projection.v1.Residual.calendar:type_name -> ballast.ingestion.v1.Period
+	9,  // 19: ballast.projection.v1.PoolRisk.outstanding:type_name -> ballast.projection.v1.CombinedLevel
+	9,  // 20: ballast.projection.v1.PoolRisk.forecast:type_name -> ballast.projection.v1.CombinedLevel
+	18, // 21: ballast.projection.v1.SeverityFit.curve:type_name -> ballast.study.v1.Severity
+	11, // 22: ballast.projection.v1.SeverityFit.fits:type_name -> ballast.projection.v1.CurveFit
+	12, // 23: ballast.projection.v1.SeverityFit.sizes:type_name -> ballast.projection.v1.SizeCount
+	13, // 24: ballast.projection.v1.SeverityFit.adjustments:type_name -> ballast.projection.v1.SizeAdjustment
+	18, // 25: ballast.projection.v1.CurveFit.curve:type_name -> ballast.study.v1.Severity
+	17, // 26: ballast.projection.v1.SizeAdjustment.period:type_name -> ballast.ingestion.v1.Period
+	27, // [27:27] is the sub-list for method output_type
+	27, // [27:27] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_ballast_projection_v1_risk_proto_init() }
@@ -203,7 +1323,7 @@ func file_ballast_projection_v1_risk_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_projection_v1_risk_proto_rawDesc), len(file_ballast_projection_v1_risk_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -22,6 +22,185 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// ConfidenceModel is a way of finding the distribution of losses.
+type ConfidenceModel int32
+
+const (
+	// No model: the factors are selected.
+	ConfidenceModel_CONFIDENCE_MODEL_UNSPECIFIED ConfidenceModel = 0
+	// A lognormal with a stated coefficient of variation.
+	ConfidenceModel_CONFIDENCE_MODEL_LOGNORMAL ConfidenceModel = 1
+	// Mack's standard error of the chain ladder.
+	ConfidenceModel_CONFIDENCE_MODEL_MACK ConfidenceModel = 2
+	// The over-dispersed Poisson bootstrap.
+	ConfidenceModel_CONFIDENCE_MODEL_BOOTSTRAP ConfidenceModel = 3
+	// Negative binomial counts and the severity curve, cut to the layer and the aggregate.
+	ConfidenceModel_CONFIDENCE_MODEL_COLLECTIVE ConfidenceModel = 4
+	// Meyers's changing settlement rate model.
+	ConfidenceModel_CONFIDENCE_MODEL_SETTLEMENT_RATE ConfidenceModel = 5
+)
+
+// Enum value maps for ConfidenceModel.
+var (
+	ConfidenceModel_name = map[int32]string{
+		0: "CONFIDENCE_MODEL_UNSPECIFIED",
+		1: "CONFIDENCE_MODEL_LOGNORMAL",
+		2: "CONFIDENCE_MODEL_MACK",
+		3: "CONFIDENCE_MODEL_BOOTSTRAP",
+		4: "CONFIDENCE_MODEL_COLLECTIVE",
+		5: "CONFIDENCE_MODEL_SETTLEMENT_RATE",
+	}
+	ConfidenceModel_value = map[string]int32{
+		"CONFIDENCE_MODEL_UNSPECIFIED":     0,
+		"CONFIDENCE_MODEL_LOGNORMAL":       1,
+		"CONFIDENCE_MODEL_MACK":            2,
+		"CONFIDENCE_MODEL_BOOTSTRAP":       3,
+		"CONFIDENCE_MODEL_COLLECTIVE":      4,
+		"CONFIDENCE_MODEL_SETTLEMENT_RATE": 5,
+	}
+)
+
+func (x ConfidenceModel) Enum() *ConfidenceModel {
+	p := new(ConfidenceModel)
+	*p = x
+	return p
+}
+
+func (x ConfidenceModel) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (ConfidenceModel) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_confidence_proto_enumTypes[0].Descriptor()
+}
+
+func (ConfidenceModel) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_confidence_proto_enumTypes[0]
+}
+
+func (x ConfidenceModel) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use ConfidenceModel.Descriptor instead.
+func (ConfidenceModel) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_confidence_proto_rawDescGZIP(), []int{0}
+}
+
+// LossBasis names one of a program's triangles of losses.
+type LossBasis int32
+
+const (
+	// Paid losses, by default.
+	LossBasis_LOSS_BASIS_UNSPECIFIED LossBasis = 0
+	// Paid losses.
+	LossBasis_LOSS_BASIS_PAID LossBasis = 1
+	// Reported losses.
+	LossBasis_LOSS_BASIS_REPORTED LossBasis = 2
+)
+
+// Enum value maps for LossBasis.
+var (
+	LossBasis_name = map[int32]string{
+		0: "LOSS_BASIS_UNSPECIFIED",
+		1: "LOSS_BASIS_PAID",
+		2: "LOSS_BASIS_REPORTED",
+	}
+	LossBasis_value = map[string]int32{
+		"LOSS_BASIS_UNSPECIFIED": 0,
+		"LOSS_BASIS_PAID":        1,
+		"LOSS_BASIS_REPORTED":    2,
+	}
+)
+
+func (x LossBasis) Enum() *LossBasis {
+	p := new(LossBasis)
+	*p = x
+	return p
+}
+
+func (x LossBasis) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (LossBasis) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_confidence_proto_enumTypes[1].Descriptor()
+}
+
+func (LossBasis) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_confidence_proto_enumTypes[1]
+}
+
+func (x LossBasis) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use LossBasis.Descriptor instead.
+func (LossBasis) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_confidence_proto_rawDescGZIP(), []int{1}
+}
+
+// SeverityCurve is a family of curves.
+type SeverityCurve int32
+
+const (
+	// Not set.
+	SeverityCurve_SEVERITY_CURVE_UNSPECIFIED SeverityCurve = 0
+	// The share above x is (1 + (x / theta)^gamma)^−alpha.
+	SeverityCurve_SEVERITY_CURVE_BURR SeverityCurve = 1
+	// ln x is normal with mean mu and standard deviation sigma.
+	SeverityCurve_SEVERITY_CURVE_LOGNORMAL SeverityCurve = 2
+	// The share above x is (1 + x / theta)^−alpha.
+	SeverityCurve_SEVERITY_CURVE_PARETO SeverityCurve = 3
+	// The share above x is the weighted average of exp(−x / mean).
+	SeverityCurve_SEVERITY_CURVE_MIXED_EXPONENTIAL SeverityCurve = 4
+)
+
+// Enum value maps for SeverityCurve.
+var (
+	SeverityCurve_name = map[int32]string{
+		0: "SEVERITY_CURVE_UNSPECIFIED",
+		1: "SEVERITY_CURVE_BURR",
+		2: "SEVERITY_CURVE_LOGNORMAL",
+		3: "SEVERITY_CURVE_PARETO",
+		4: "SEVERITY_CURVE_MIXED_EXPONENTIAL",
+	}
+	SeverityCurve_value = map[string]int32{
+		"SEVERITY_CURVE_UNSPECIFIED":       0,
+		"SEVERITY_CURVE_BURR":              1,
+		"SEVERITY_CURVE_LOGNORMAL":         2,
+		"SEVERITY_CURVE_PARETO":            3,
+		"SEVERITY_CURVE_MIXED_EXPONENTIAL": 4,
+	}
+)
+
+func (x SeverityCurve) Enum() *SeverityCurve {
+	p := new(SeverityCurve)
+	*p = x
+	return p
+}
+
+func (x SeverityCurve) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SeverityCurve) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_confidence_proto_enumTypes[2].Descriptor()
+}
+
+func (SeverityCurve) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_confidence_proto_enumTypes[2]
+}
+
+func (x SeverityCurve) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use SeverityCurve.Descriptor instead.
+func (SeverityCurve) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_confidence_proto_rawDescGZIP(), []int{2}
+}
+
 // Confidence turns expected amounts into amounts at confidence levels.
 type Confidence struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -81,7 +260,25 @@ func (x *Confidence) GetForecast() *ConfidenceBasis {
 type ConfidenceBasis struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Selected factors by level.
-	Factors       []*LevelFactor `protobuf:"bytes,1,rep,name=factors,proto3" json:"factors,omitempty"`
+	Factors []*LevelFactor `protobuf:"bytes,1,rep,name=factors,proto3" json:"factors,omitempty"`
+	// The model that gives the factors.
+	Model ConfidenceModel `protobuf:"varint,2,opt,name=model,proto3,enum=ballast.study.v1.ConfidenceModel" json:"model,omitempty"`
+	// The model's levels, as percentages. Default 70, 75, 80, 85, 90 and 95.
+	Levels []float64 `protobuf:"fixed64,3,rep,packed,name=levels,proto3" json:"levels,omitempty"`
+	// Starts the random numbers; the same seed gives the same figures. Default 1.
+	Seed *int64 `protobuf:"varint,4,opt,name=seed,proto3,oneof" json:"seed,omitempty"`
+	// How many outcomes to simulate. Default 10,000.
+	Simulations *int32 `protobuf:"varint,5,opt,name=simulations,proto3,oneof" json:"simulations,omitempty"`
+	// The lognormal model's coefficient of variation.
+	Cv *float64 `protobuf:"fixed64,6,opt,name=cv,proto3,oneof" json:"cv,omitempty"`
+	// The triangle that a model is fitted to. Default: paid.
+	Basis LossBasis `protobuf:"varint,7,opt,name=basis,proto3,enum=ballast.study.v1.LossBasis" json:"basis,omitempty"`
+	// How uncertain the collective model's expected count is, as a coefficient of variation. Default 0.10.
+	FrequencyCv *float64 `protobuf:"fixed64,8,opt,name=frequency_cv,json=frequencyCv,proto3,oneof" json:"frequency_cv,omitempty"`
+	// How uncertain the scale of its severity curve is, as a coefficient of variation. Default 0.10.
+	SeverityCv *float64 `protobuf:"fixed64,9,opt,name=severity_cv,json=severityCv,proto3,oneof" json:"severity_cv,omitempty"`
+	// The models to show side by side. Default: with `model`, all that apply and are quick; otherwise Mack alone.
+	Compare       []ConfidenceModel `protobuf:"varint,10,rep,packed,name=compare,proto3,enum=ballast.study.v1.ConfidenceModel" json:"compare,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -119,6 +316,69 @@ func (*ConfidenceBasis) Descriptor() ([]byte, []int) {
 func (x *ConfidenceBasis) GetFactors() []*LevelFactor {
 	if x != nil {
 		return x.Factors
+	}
+	return nil
+}
+
+func (x *ConfidenceBasis) GetModel() ConfidenceModel {
+	if x != nil {
+		return x.Model
+	}
+	return ConfidenceModel_CONFIDENCE_MODEL_UNSPECIFIED
+}
+
+func (x *ConfidenceBasis) GetLevels() []float64 {
+	if x != nil {
+		return x.Levels
+	}
+	return nil
+}
+
+func (x *ConfidenceBasis) GetSeed() int64 {
+	if x != nil && x.Seed != nil {
+		return *x.Seed
+	}
+	return 0
+}
+
+func (x *ConfidenceBasis) GetSimulations() int32 {
+	if x != nil && x.Simulations != nil {
+		return *x.Simulations
+	}
+	return 0
+}
+
+func (x *ConfidenceBasis) GetCv() float64 {
+	if x != nil && x.Cv != nil {
+		return *x.Cv
+	}
+	return 0
+}
+
+func (x *ConfidenceBasis) GetBasis() LossBasis {
+	if x != nil {
+		return x.Basis
+	}
+	return LossBasis_LOSS_BASIS_UNSPECIFIED
+}
+
+func (x *ConfidenceBasis) GetFrequencyCv() float64 {
+	if x != nil && x.FrequencyCv != nil {
+		return *x.FrequencyCv
+	}
+	return 0
+}
+
+func (x *ConfidenceBasis) GetSeverityCv() float64 {
+	if x != nil && x.SeverityCv != nil {
+		return *x.SeverityCv
+	}
+	return 0
+}
+
+func (x *ConfidenceBasis) GetCompare() []ConfidenceModel {
+	if x != nil {
+		return x.Compare
 	}
 	return nil
 }
@@ -178,9 +438,30 @@ func (x *LevelFactor) GetFactor() float64 {
 	return 0
 }
 
-// Severity is a curve for the size of one occurrence.
+// Severity is a curve for the size of one occurrence, from the ground up and at the reference year's level. Without
+// parameters it is fitted to the program's occurrences.
 type Severity struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The family of curves.
+	Curve SeverityCurve `protobuf:"varint,1,opt,name=curve,proto3,enum=ballast.study.v1.SeverityCurve" json:"curve,omitempty"`
+	// The reporting threshold: every occurrence above it is in the data, and only those are fitted.
+	Threshold float64 `protobuf:"fixed64,2,opt,name=threshold,proto3" json:"threshold,omitempty"`
+	// The lognormal's mean logarithm.
+	Mu *float64 `protobuf:"fixed64,3,opt,name=mu,proto3,oneof" json:"mu,omitempty"`
+	// The lognormal's standard deviation of the logarithm.
+	Sigma *float64 `protobuf:"fixed64,4,opt,name=sigma,proto3,oneof" json:"sigma,omitempty"`
+	// The shape of the Pareto's or the Burr's tail.
+	Alpha *float64 `protobuf:"fixed64,5,opt,name=alpha,proto3,oneof" json:"alpha,omitempty"`
+	// The Pareto's or the Burr's scale, in dollars.
+	Theta *float64 `protobuf:"fixed64,6,opt,name=theta,proto3,oneof" json:"theta,omitempty"`
+	// The power to which the Burr raises size over scale.
+	Gamma *float64 `protobuf:"fixed64,7,opt,name=gamma,proto3,oneof" json:"gamma,omitempty"`
+	// The mixed exponential's means, in dollars.
+	Means []float64 `protobuf:"fixed64,8,rep,packed,name=means,proto3" json:"means,omitempty"`
+	// The relative weight of each of those means.
+	Weights []float64 `protobuf:"fixed64,9,rep,packed,name=weights,proto3" json:"weights,omitempty"`
+	// Factors that take one occurrence to its ultimate size, by its period's age in months. Default: from the patterns.
+	Development   []*AgeValue `protobuf:"bytes,10,rep,name=development,proto3" json:"development,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -215,9 +496,85 @@ func (*Severity) Descriptor() ([]byte, []int) {
 	return file_ballast_study_v1_confidence_proto_rawDescGZIP(), []int{3}
 }
 
+func (x *Severity) GetCurve() SeverityCurve {
+	if x != nil {
+		return x.Curve
+	}
+	return SeverityCurve_SEVERITY_CURVE_UNSPECIFIED
+}
+
+func (x *Severity) GetThreshold() float64 {
+	if x != nil {
+		return x.Threshold
+	}
+	return 0
+}
+
+func (x *Severity) GetMu() float64 {
+	if x != nil && x.Mu != nil {
+		return *x.Mu
+	}
+	return 0
+}
+
+func (x *Severity) GetSigma() float64 {
+	if x != nil && x.Sigma != nil {
+		return *x.Sigma
+	}
+	return 0
+}
+
+func (x *Severity) GetAlpha() float64 {
+	if x != nil && x.Alpha != nil {
+		return *x.Alpha
+	}
+	return 0
+}
+
+func (x *Severity) GetTheta() float64 {
+	if x != nil && x.Theta != nil {
+		return *x.Theta
+	}
+	return 0
+}
+
+func (x *Severity) GetGamma() float64 {
+	if x != nil && x.Gamma != nil {
+		return *x.Gamma
+	}
+	return 0
+}
+
+func (x *Severity) GetMeans() []float64 {
+	if x != nil {
+		return x.Means
+	}
+	return nil
+}
+
+func (x *Severity) GetWeights() []float64 {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
+func (x *Severity) GetDevelopment() []*AgeValue {
+	if x != nil {
+		return x.Development
+	}
+	return nil
+}
+
 // Combined asks for pool-wide confidence levels that allow for correlation between programs.
 type Combined struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The correlation between any two programs, from 0 (independent) to 1 (the plain sum).
+	Correlation *float64 `protobuf:"fixed64,1,opt,name=correlation,proto3,oneof" json:"correlation,omitempty"`
+	// Starts the random numbers. Default 1.
+	Seed *int64 `protobuf:"varint,2,opt,name=seed,proto3,oneof" json:"seed,omitempty"`
+	// How many outcomes to simulate. Default 100,000.
+	Simulations   *int32 `protobuf:"varint,3,opt,name=simulations,proto3,oneof" json:"simulations,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -252,24 +609,98 @@ func (*Combined) Descriptor() ([]byte, []int) {
 	return file_ballast_study_v1_confidence_proto_rawDescGZIP(), []int{4}
 }
 
+func (x *Combined) GetCorrelation() float64 {
+	if x != nil && x.Correlation != nil {
+		return *x.Correlation
+	}
+	return 0
+}
+
+func (x *Combined) GetSeed() int64 {
+	if x != nil && x.Seed != nil {
+		return *x.Seed
+	}
+	return 0
+}
+
+func (x *Combined) GetSimulations() int32 {
+	if x != nil && x.Simulations != nil {
+		return *x.Simulations
+	}
+	return 0
+}
+
 var File_ballast_study_v1_confidence_proto protoreflect.FileDescriptor
 
 const file_ballast_study_v1_confidence_proto_rawDesc = "" +
 	"\n" +
-	"!ballast/study/v1/confidence.proto\x12\x10ballast.study.v1\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"\x90\x01\n" +
+	"!ballast/study/v1/confidence.proto\x12\x10ballast.study.v1\x1a\x1eballast/study/v1/pattern.proto\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"\x90\x01\n" +
 	"\n" +
 	"Confidence\x12C\n" +
 	"\voutstanding\x18\x01 \x01(\v2!.ballast.study.v1.ConfidenceBasisR\voutstanding\x12=\n" +
-	"\bforecast\x18\x02 \x01(\v2!.ballast.study.v1.ConfidenceBasisR\bforecast\"P\n" +
-	"\x0fConfidenceBasis\x12=\n" +
-	"\afactors\x18\x01 \x03(\v2\x1d.ballast.study.v1.LevelFactorB\x04\xd0\xf3\x18\x01R\afactors\"m\n" +
+	"\bforecast\x18\x02 \x01(\v2!.ballast.study.v1.ConfidenceBasisR\bforecast\"\xa5\x05\n" +
+	"\x0fConfidenceBasis\x12E\n" +
+	"\afactors\x18\x01 \x03(\v2\x1d.ballast.study.v1.LevelFactorB\f\xbaH\x05\x92\x01\x02\x10\x1e\xd0\xf3\x18\x01R\afactors\x12A\n" +
+	"\x05model\x18\x02 \x01(\x0e2!.ballast.study.v1.ConfidenceModelB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05model\x126\n" +
+	"\x06levels\x18\x03 \x03(\x01B\x1e\xbaH\x1b\x92\x01\x18\x10\x1e\"\x14\x12\x12\x19\x9a\x99\x99\x99\x99\xf9X@)\x00\x00\x00\x00\x00\x00\xf0?R\x06levels\x12 \n" +
+	"\x04seed\x18\x04 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x00R\x04seed\x88\x01\x01\x122\n" +
+	"\vsimulations\x18\x05 \x01(\x05B\v\xbaH\b\x1a\x06\x18\xc0\x84=(dH\x01R\vsimulations\x88\x01\x01\x12,\n" +
+	"\x02cv\x18\x06 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00$@)\x00\x00\x00\x00\x00\x00\x00\x00H\x02R\x02cv\x88\x01\x01\x12;\n" +
+	"\x05basis\x18\a \x01(\x0e2\x1b.ballast.study.v1.LossBasisB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05basis\x12?\n" +
+	"\ffrequency_cv\x18\b \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\x00@)\x00\x00\x00\x00\x00\x00\x00\x00H\x03R\vfrequencyCv\x88\x01\x01\x12=\n" +
+	"\vseverity_cv\x18\t \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00H\x04R\n" +
+	"severityCv\x88\x01\x01\x12N\n" +
+	"\acompare\x18\n" +
+	" \x03(\x0e2!.ballast.study.v1.ConfidenceModelB\x11\xbaH\x0e\x92\x01\v\x18\x01\"\a\x82\x01\x04\x10\x01 \x00R\acompareB\a\n" +
+	"\x05_seedB\x0e\n" +
+	"\f_simulationsB\x05\n" +
+	"\x03_cvB\x0f\n" +
+	"\r_frequency_cvB\x0e\n" +
+	"\f_severity_cv\"m\n" +
 	"\vLevelFactor\x12-\n" +
 	"\x05level\x18\x01 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00Y@!\x00\x00\x00\x00\x00\x00\x00\x00R\x05level\x12/\n" +
-	"\x06factor\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00@\x8f@!\x00\x00\x00\x00\x00\x00\x00\x00R\x06factor\"\n" +
-	"\n" +
-	"\bSeverity\"\n" +
-	"\n" +
-	"\bCombinedBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
+	"\x06factor\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00@\x8f@!\x00\x00\x00\x00\x00\x00\x00\x00R\x06factor\"\xe6\x04\n" +
+	"\bSeverity\x12B\n" +
+	"\x05curve\x18\x01 \x01(\x0e2\x1f.ballast.study.v1.SeverityCurveB\v\xbaH\b\xc8\x01\x01\x82\x01\x02\x10\x01R\x05curve\x125\n" +
+	"\tthreshold\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00R\tthreshold\x12,\n" +
+	"\x02mu\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00>@)\x00\x00\x00\x00\x00\x00>\xc0H\x00R\x02mu\x88\x01\x01\x122\n" +
+	"\x05sigma\x18\x04 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00$@){\x14\xaeG\xe1z\x84?H\x01R\x05sigma\x88\x01\x01\x122\n" +
+	"\x05alpha\x18\x05 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00@\x8f@){\x14\xaeG\xe1z\x84?H\x02R\x05alpha\x88\x01\x01\x122\n" +
+	"\x05theta\x18\x06 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB){\x14\xaeG\xe1z\x84?H\x03R\x05theta\x88\x01\x01\x122\n" +
+	"\x05gamma\x18\a \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00I@)\x9a\x99\x99\x99\x99\x99\xa9?H\x04R\x05gamma\x88\x01\x01\x124\n" +
+	"\x05means\x18\b \x03(\x01B\x1e\xbaH\x1b\x92\x01\x18\x10\x14\"\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB){\x14\xaeG\xe1z\x84?R\x05means\x128\n" +
+	"\aweights\x18\t \x03(\x01B\x1e\xbaH\x1b\x92\x01\x18\x10\x14\"\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB!\x00\x00\x00\x00\x00\x00\x00\x00R\aweights\x12B\n" +
+	"\vdevelopment\x18\n" +
+	" \x03(\v2\x1a.ballast.study.v1.AgeValueB\x04\xd0\xf3\x18\x01R\vdevelopmentB\x05\n" +
+	"\x03_muB\b\n" +
+	"\x06_sigmaB\b\n" +
+	"\x06_alphaB\b\n" +
+	"\x06_thetaB\b\n" +
+	"\x06_gamma\"\xcc\x01\n" +
+	"\bCombined\x12A\n" +
+	"\vcorrelation\x18\x01 \x01(\x01B\x1a\xbaH\x17\xc8\x01\x01\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\vcorrelation\x88\x01\x01\x12 \n" +
+	"\x04seed\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x01R\x04seed\x88\x01\x01\x122\n" +
+	"\vsimulations\x18\x03 \x01(\x05B\v\xbaH\b\x1a\x06\x18\xc0\x84=(dH\x02R\vsimulations\x88\x01\x01B\x0e\n" +
+	"\f_correlationB\a\n" +
+	"\x05_seedB\x0e\n" +
+	"\f_simulations*\xd5\x01\n" +
+	"\x0fConfidenceModel\x12 \n" +
+	"\x1cCONFIDENCE_MODEL_UNSPECIFIED\x10\x00\x12\x1e\n" +
+	"\x1aCONFIDENCE_MODEL_LOGNORMAL\x10\x01\x12\x19\n" +
+	"\x15CONFIDENCE_MODEL_MACK\x10\x02\x12\x1e\n" +
+	"\x1aCONFIDENCE_MODEL_BOOTSTRAP\x10\x03\x12\x1f\n" +
+	"\x1bCONFIDENCE_MODEL_COLLECTIVE\x10\x04\x12$\n" +
+	" CONFIDENCE_MODEL_SETTLEMENT_RATE\x10\x05*U\n" +
+	"\tLossBasis\x12\x1a\n" +
+	"\x16LOSS_BASIS_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fLOSS_BASIS_PAID\x10\x01\x12\x17\n" +
+	"\x13LOSS_BASIS_REPORTED\x10\x02*\xa7\x01\n" +
+	"\rSeverityCurve\x12\x1e\n" +
+	"\x1aSEVERITY_CURVE_UNSPECIFIED\x10\x00\x12\x17\n" +
+	"\x13SEVERITY_CURVE_BURR\x10\x01\x12\x1c\n" +
+	"\x18SEVERITY_CURVE_LOGNORMAL\x10\x02\x12\x19\n" +
+	"\x15SEVERITY_CURVE_PARETO\x10\x03\x12$\n" +
+	" SEVERITY_CURVE_MIXED_EXPONENTIAL\x10\x04BBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
 
 var (
 	file_ballast_study_v1_confidence_proto_rawDescOnce sync.Once
@@ -283,23 +714,33 @@ func file_ballast_study_v1_confidence_proto_rawDescGZIP() []byte {
 	return file_ballast_study_v1_confidence_proto_rawDescData
 }
 
+var file_ballast_study_v1_confidence_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
 var file_ballast_study_v1_confidence_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_ballast_study_v1_confidence_proto_goTypes = []any{
-	(*Confidence)(nil),      // 0: ballast.study.v1.Confidence
-	(*ConfidenceBasis)(nil), // 1: ballast.study.v1.ConfidenceBasis
-	(*LevelFactor)(nil),     // 2: ballast.study.v1.LevelFactor
-	(*Severity)(nil),        // 3: ballast.study.v1.Severity
-	(*Combined)(nil),        // 4: ballast.study.v1.Combined
+	(ConfidenceModel)(0),    // 0: ballast.study.v1.ConfidenceModel
+	(LossBasis)(0),          // 1: ballast.study.v1.LossBasis
+	(SeverityCurve)(0),      // 2: ballast.study.v1.SeverityCurve
+	(*Confidence)(nil),      // 3: ballast.study.v1.Confidence
+	(*ConfidenceBasis)(nil), // 4: ballast.study.v1.ConfidenceBasis
+	(*LevelFactor)(nil),     // 5: ballast.study.v1.LevelFactor
+	(*Severity)(nil),        // 6: ballast.study.v1.Severity
+	(*Combined)(nil),        // 7: ballast.study.v1.Combined
+	(*AgeValue)(nil),        // 8: ballast.study.v1.AgeValue
 }
 var file_ballast_study_v1_confidence_proto_depIdxs = []int32{
-	1, // 0: ballast.study.v1.Confidence.outstanding:type_name -> ballast.study.v1.ConfidenceBasis
-	1, // 1: ballast.study.v1.Confidence.forecast:type_name -> ballast.study.v1.ConfidenceBasis
-	2, // 2: ballast.study.v1.ConfidenceBasis.factors:type_name -> ballast.study.v1.LevelFactor
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	4, // 0: ballast.study.v1.Confidence.outstanding:type_name -> ballast.study.v1.ConfidenceBasis
+	4, // 1: ballast.study.v1.Confidence.forecast:type_name -> ballast.study.v1.ConfidenceBasis
+	5, // 2: ballast.study.v1.ConfidenceBasis.factors:type_name -> ballast.study.v1.LevelFactor
+	0, // 3: ballast.study.v1.ConfidenceBasis.model:type_name -> ballast.study.v1.ConfidenceModel
+	1, // 4: ballast.study.v1.ConfidenceBasis.basis:type_name -> ballast.study.v1.LossBasis
+	0, // 5: ballast.study.v1.ConfidenceBasis.compare:type_name -> ballast.study.v1.ConfidenceModel
+	2, // 6: ballast.study.v1.Severity.curve:type_name -> ballast.study.v1.SeverityCurve
+	8, // 7: ballast.study.v1.Severity.development:type_name -> ballast.study.v1.AgeValue
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_ballast_study_v1_confidence_proto_init() }
@@ -307,19 +748,24 @@ func file_ballast_study_v1_confidence_proto_init() {
 	if File_ballast_study_v1_confidence_proto != nil {
 		return
 	}
+	file_ballast_study_v1_pattern_proto_init()
 	file_ballast_study_v1_yaml_proto_init()
+	file_ballast_study_v1_confidence_proto_msgTypes[1].OneofWrappers = []any{}
+	file_ballast_study_v1_confidence_proto_msgTypes[3].OneofWrappers = []any{}
+	file_ballast_study_v1_confidence_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_study_v1_confidence_proto_rawDesc), len(file_ballast_study_v1_confidence_proto_rawDesc)),
-			NumEnums:      0,
+			NumEnums:      3,
 			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_ballast_study_v1_confidence_proto_goTypes,
 		DependencyIndexes: file_ballast_study_v1_confidence_proto_depIdxs,
+		EnumInfos:         file_ballast_study_v1_confidence_proto_enumTypes,
 		MessageInfos:      file_ballast_study_v1_confidence_proto_msgTypes,
 	}.Build()
 	File_ballast_study_v1_confidence_proto = out.File
