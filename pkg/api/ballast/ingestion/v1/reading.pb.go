@@ -7,6 +7,7 @@
 package ingestionv1
 
 import (
+	v1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
@@ -21,11 +22,110 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// FileReading shows how one file was read.
+// DateSource is where a file's valuation date comes from.
+type DateSource int32
+
+const (
+	// Nothing gives one.
+	DateSource_DATE_SOURCE_UNSPECIFIED DateSource = 0
+	// The study, or the person who sent the file.
+	DateSource_DATE_SOURCE_STATED DateSource = 1
+	// A column of valuation dates.
+	DateSource_DATE_SOURCE_COLUMN DateSource = 2
+	// The title above the headings.
+	DateSource_DATE_SOURCE_TITLE DateSource = 3
+	// The file's name.
+	DateSource_DATE_SOURCE_NAME DateSource = 4
+	// The latest cell of a triangle, or the end of the month of the last payment.
+	DateSource_DATE_SOURCE_DATA DateSource = 5
+)
+
+// Enum value maps for DateSource.
+var (
+	DateSource_name = map[int32]string{
+		0: "DATE_SOURCE_UNSPECIFIED",
+		1: "DATE_SOURCE_STATED",
+		2: "DATE_SOURCE_COLUMN",
+		3: "DATE_SOURCE_TITLE",
+		4: "DATE_SOURCE_NAME",
+		5: "DATE_SOURCE_DATA",
+	}
+	DateSource_value = map[string]int32{
+		"DATE_SOURCE_UNSPECIFIED": 0,
+		"DATE_SOURCE_STATED":      1,
+		"DATE_SOURCE_COLUMN":      2,
+		"DATE_SOURCE_TITLE":       3,
+		"DATE_SOURCE_NAME":        4,
+		"DATE_SOURCE_DATA":        5,
+	}
+)
+
+func (x DateSource) Enum() *DateSource {
+	p := new(DateSource)
+	*p = x
+	return p
+}
+
+func (x DateSource) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (DateSource) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_ingestion_v1_reading_proto_enumTypes[0].Descriptor()
+}
+
+func (DateSource) Type() protoreflect.EnumType {
+	return &file_ballast_ingestion_v1_reading_proto_enumTypes[0]
+}
+
+func (x DateSource) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use DateSource.Descriptor instead.
+func (DateSource) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_reading_proto_rawDescGZIP(), []int{0}
+}
+
+// FileReading shows how one file was read. It holds no cell of a column that is not mapped.
 type FileReading struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The file, as the user named it.
-	File          string `protobuf:"bytes,1,opt,name=file,proto3" json:"file,omitempty"`
+	File string `protobuf:"bytes,1,opt,name=file,proto3" json:"file,omitempty"`
+	// The id of the program it was read for; empty for a file that is looked at on its own.
+	Program string `protobuf:"bytes,2,opt,name=program,proto3" json:"program,omitempty"`
+	// What it was read as: a key under `files`, such as `loss_runs`, or `prior`. Empty if it was not recognised.
+	Role string `protobuf:"bytes,3,opt,name=role,proto3" json:"role,omitempty"`
+	// The roles that its columns also fit, where nothing in the file or its name decides between them.
+	OtherRoles []string `protobuf:"bytes,4,rep,name=other_roles,json=otherRoles,proto3" json:"other_roles,omitempty"`
+	// How it is saved, in words, such as "comma-separated text, gzip".
+	Format string `protobuf:"bytes,5,opt,name=format,proto3" json:"format,omitempty"`
+	// The sheet that was read, for a workbook.
+	Sheet string `protobuf:"bytes,6,opt,name=sheet,proto3" json:"sheet,omitempty"`
+	// All of the workbook's sheets.
+	Sheets []string `protobuf:"bytes,7,rep,name=sheets,proto3" json:"sheets,omitempty"`
+	// The line of the headings, from 1.
+	HeaderLine int32 `protobuf:"varint,8,opt,name=header_line,json=headerLine,proto3" json:"header_line,omitempty"`
+	// The data rows that were read.
+	Rows int32 `protobuf:"varint,9,opt,name=rows,proto3" json:"rows,omitempty"`
+	// The rows that a filter left out.
+	FilteredRows int32 `protobuf:"varint,10,opt,name=filtered_rows,json=filteredRows,proto3" json:"filtered_rows,omitempty"`
+	// The line of the total row that agrees with the rows; 0 if there is none.
+	TotalLine int32 `protobuf:"varint,11,opt,name=total_line,json=totalLine,proto3" json:"total_line,omitempty"`
+	// Its columns, from left to right.
+	Columns []*ColumnReading `protobuf:"bytes,12,rep,name=columns,proto3" json:"columns,omitempty"`
+	// The fields that a column of such a file can be mapped to.
+	Fields []string `protobuf:"bytes,13,rep,name=fields,proto3" json:"fields,omitempty"`
+	// The dates that its amounts stand at, oldest first, YYYY-MM-DD; empty if nothing says.
+	ValuationDates []string `protobuf:"bytes,14,rep,name=valuation_dates,json=valuationDates,proto3" json:"valuation_dates,omitempty"`
+	// Where those dates come from.
+	DateSource DateSource `protobuf:"varint,15,opt,name=date_source,json=dateSource,proto3,enum=ballast.ingestion.v1.DateSource" json:"date_source,omitempty"`
+	// Its totals by period at the last of those dates, before any retention. Only for a file looked at on its own.
+	Totals []*PeriodTotal `protobuf:"bytes,16,rep,name=totals,proto3" json:"totals,omitempty"`
+	// The month in which the program years of `totals` start.
+	YearStartMonth int32 `protobuf:"varint,17,opt,name=year_start_month,json=yearStartMonth,proto3" json:"year_start_month,omitempty"`
+	// Its problems. Only for a file looked at on its own: a dataset lists them with the rest.
+	Findings      []*v1.Finding `protobuf:"bytes,18,rep,name=findings,proto3" json:"findings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -67,13 +167,367 @@ func (x *FileReading) GetFile() string {
 	return ""
 }
 
+func (x *FileReading) GetProgram() string {
+	if x != nil {
+		return x.Program
+	}
+	return ""
+}
+
+func (x *FileReading) GetRole() string {
+	if x != nil {
+		return x.Role
+	}
+	return ""
+}
+
+func (x *FileReading) GetOtherRoles() []string {
+	if x != nil {
+		return x.OtherRoles
+	}
+	return nil
+}
+
+func (x *FileReading) GetFormat() string {
+	if x != nil {
+		return x.Format
+	}
+	return ""
+}
+
+func (x *FileReading) GetSheet() string {
+	if x != nil {
+		return x.Sheet
+	}
+	return ""
+}
+
+func (x *FileReading) GetSheets() []string {
+	if x != nil {
+		return x.Sheets
+	}
+	return nil
+}
+
+func (x *FileReading) GetHeaderLine() int32 {
+	if x != nil {
+		return x.HeaderLine
+	}
+	return 0
+}
+
+func (x *FileReading) GetRows() int32 {
+	if x != nil {
+		return x.Rows
+	}
+	return 0
+}
+
+func (x *FileReading) GetFilteredRows() int32 {
+	if x != nil {
+		return x.FilteredRows
+	}
+	return 0
+}
+
+func (x *FileReading) GetTotalLine() int32 {
+	if x != nil {
+		return x.TotalLine
+	}
+	return 0
+}
+
+func (x *FileReading) GetColumns() []*ColumnReading {
+	if x != nil {
+		return x.Columns
+	}
+	return nil
+}
+
+func (x *FileReading) GetFields() []string {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+func (x *FileReading) GetValuationDates() []string {
+	if x != nil {
+		return x.ValuationDates
+	}
+	return nil
+}
+
+func (x *FileReading) GetDateSource() DateSource {
+	if x != nil {
+		return x.DateSource
+	}
+	return DateSource_DATE_SOURCE_UNSPECIFIED
+}
+
+func (x *FileReading) GetTotals() []*PeriodTotal {
+	if x != nil {
+		return x.Totals
+	}
+	return nil
+}
+
+func (x *FileReading) GetYearStartMonth() int32 {
+	if x != nil {
+		return x.YearStartMonth
+	}
+	return 0
+}
+
+func (x *FileReading) GetFindings() []*v1.Finding {
+	if x != nil {
+		return x.Findings
+	}
+	return nil
+}
+
+// ColumnReading shows how one column was read.
+type ColumnReading struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its heading.
+	Heading string `protobuf:"bytes,1,opt,name=heading,proto3" json:"heading,omitempty"`
+	// The field it was read as; empty if it was not read.
+	Field string `protobuf:"bytes,2,opt,name=field,proto3" json:"field,omitempty"`
+	// The mapping comes from the study, not from the heading.
+	Saved bool `protobuf:"varint,3,opt,name=saved,proto3" json:"saved,omitempty"`
+	// What was decided for the whole column, such as "month first" or "decimal comma".
+	Note          string `protobuf:"bytes,4,opt,name=note,proto3" json:"note,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ColumnReading) Reset() {
+	*x = ColumnReading{}
+	mi := &file_ballast_ingestion_v1_reading_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ColumnReading) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ColumnReading) ProtoMessage() {}
+
+func (x *ColumnReading) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_reading_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ColumnReading.ProtoReflect.Descriptor instead.
+func (*ColumnReading) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_reading_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *ColumnReading) GetHeading() string {
+	if x != nil {
+		return x.Heading
+	}
+	return ""
+}
+
+func (x *ColumnReading) GetField() string {
+	if x != nil {
+		return x.Field
+	}
+	return ""
+}
+
+func (x *ColumnReading) GetSaved() bool {
+	if x != nil {
+		return x.Saved
+	}
+	return false
+}
+
+func (x *ColumnReading) GetNote() string {
+	if x != nil {
+		return x.Note
+	}
+	return ""
+}
+
+// PeriodTotal is the sum of a file's rows for one period.
+type PeriodTotal struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The period's label.
+	Period string `protobuf:"bytes,1,opt,name=period,proto3" json:"period,omitempty"`
+	// Claims.
+	Claims *int64 `protobuf:"varint,2,opt,name=claims,proto3,oneof" json:"claims,omitempty"`
+	// Claims still open.
+	OpenClaims *int64 `protobuf:"varint,3,opt,name=open_claims,json=openClaims,proto3,oneof" json:"open_claims,omitempty"`
+	// Paid losses, net of recoveries.
+	PaidCents *int64 `protobuf:"varint,4,opt,name=paid_cents,json=paidCents,proto3,oneof" json:"paid_cents,omitempty"`
+	// Case reserves.
+	CaseReservesCents *int64 `protobuf:"varint,5,opt,name=case_reserves_cents,json=caseReservesCents,proto3,oneof" json:"case_reserves_cents,omitempty"`
+	// Paid losses plus case reserves.
+	ReportedCents *int64 `protobuf:"varint,6,opt,name=reported_cents,json=reportedCents,proto3,oneof" json:"reported_cents,omitempty"`
+	// Exposure.
+	Exposure *float64 `protobuf:"fixed64,7,opt,name=exposure,proto3,oneof" json:"exposure,omitempty"`
+	// A triangle's latest cell, or a prior study's ultimate losses.
+	Value         *float64 `protobuf:"fixed64,8,opt,name=value,proto3,oneof" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PeriodTotal) Reset() {
+	*x = PeriodTotal{}
+	mi := &file_ballast_ingestion_v1_reading_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PeriodTotal) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PeriodTotal) ProtoMessage() {}
+
+func (x *PeriodTotal) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_reading_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PeriodTotal.ProtoReflect.Descriptor instead.
+func (*PeriodTotal) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_reading_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *PeriodTotal) GetPeriod() string {
+	if x != nil {
+		return x.Period
+	}
+	return ""
+}
+
+func (x *PeriodTotal) GetClaims() int64 {
+	if x != nil && x.Claims != nil {
+		return *x.Claims
+	}
+	return 0
+}
+
+func (x *PeriodTotal) GetOpenClaims() int64 {
+	if x != nil && x.OpenClaims != nil {
+		return *x.OpenClaims
+	}
+	return 0
+}
+
+func (x *PeriodTotal) GetPaidCents() int64 {
+	if x != nil && x.PaidCents != nil {
+		return *x.PaidCents
+	}
+	return 0
+}
+
+func (x *PeriodTotal) GetCaseReservesCents() int64 {
+	if x != nil && x.CaseReservesCents != nil {
+		return *x.CaseReservesCents
+	}
+	return 0
+}
+
+func (x *PeriodTotal) GetReportedCents() int64 {
+	if x != nil && x.ReportedCents != nil {
+		return *x.ReportedCents
+	}
+	return 0
+}
+
+func (x *PeriodTotal) GetExposure() float64 {
+	if x != nil && x.Exposure != nil {
+		return *x.Exposure
+	}
+	return 0
+}
+
+func (x *PeriodTotal) GetValue() float64 {
+	if x != nil && x.Value != nil {
+		return *x.Value
+	}
+	return 0
+}
+
 var File_ballast_ingestion_v1_reading_proto protoreflect.FileDescriptor
 
 const file_ballast_ingestion_v1_reading_proto_rawDesc = "" +
 	"\n" +
-	"\"ballast/ingestion/v1/reading.proto\x12\x14ballast.ingestion.v1\"!\n" +
+	"\"ballast/ingestion/v1/reading.proto\x12\x14ballast.ingestion.v1\x1a\x1eballast/study/v1/finding.proto\"\x8e\x05\n" +
 	"\vFileReading\x12\x12\n" +
-	"\x04file\x18\x01 \x01(\tR\x04fileBJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
+	"\x04file\x18\x01 \x01(\tR\x04file\x12\x18\n" +
+	"\aprogram\x18\x02 \x01(\tR\aprogram\x12\x12\n" +
+	"\x04role\x18\x03 \x01(\tR\x04role\x12\x1f\n" +
+	"\vother_roles\x18\x04 \x03(\tR\n" +
+	"otherRoles\x12\x16\n" +
+	"\x06format\x18\x05 \x01(\tR\x06format\x12\x14\n" +
+	"\x05sheet\x18\x06 \x01(\tR\x05sheet\x12\x16\n" +
+	"\x06sheets\x18\a \x03(\tR\x06sheets\x12\x1f\n" +
+	"\vheader_line\x18\b \x01(\x05R\n" +
+	"headerLine\x12\x12\n" +
+	"\x04rows\x18\t \x01(\x05R\x04rows\x12#\n" +
+	"\rfiltered_rows\x18\n" +
+	" \x01(\x05R\ffilteredRows\x12\x1d\n" +
+	"\n" +
+	"total_line\x18\v \x01(\x05R\ttotalLine\x12=\n" +
+	"\acolumns\x18\f \x03(\v2#.ballast.ingestion.v1.ColumnReadingR\acolumns\x12\x16\n" +
+	"\x06fields\x18\r \x03(\tR\x06fields\x12'\n" +
+	"\x0fvaluation_dates\x18\x0e \x03(\tR\x0evaluationDates\x12A\n" +
+	"\vdate_source\x18\x0f \x01(\x0e2 .ballast.ingestion.v1.DateSourceR\n" +
+	"dateSource\x129\n" +
+	"\x06totals\x18\x10 \x03(\v2!.ballast.ingestion.v1.PeriodTotalR\x06totals\x12(\n" +
+	"\x10year_start_month\x18\x11 \x01(\x05R\x0eyearStartMonth\x125\n" +
+	"\bfindings\x18\x12 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\"i\n" +
+	"\rColumnReading\x12\x18\n" +
+	"\aheading\x18\x01 \x01(\tR\aheading\x12\x14\n" +
+	"\x05field\x18\x02 \x01(\tR\x05field\x12\x14\n" +
+	"\x05saved\x18\x03 \x01(\bR\x05saved\x12\x12\n" +
+	"\x04note\x18\x04 \x01(\tR\x04note\"\x95\x03\n" +
+	"\vPeriodTotal\x12\x16\n" +
+	"\x06period\x18\x01 \x01(\tR\x06period\x12\x1b\n" +
+	"\x06claims\x18\x02 \x01(\x03H\x00R\x06claims\x88\x01\x01\x12$\n" +
+	"\vopen_claims\x18\x03 \x01(\x03H\x01R\n" +
+	"openClaims\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"paid_cents\x18\x04 \x01(\x03H\x02R\tpaidCents\x88\x01\x01\x123\n" +
+	"\x13case_reserves_cents\x18\x05 \x01(\x03H\x03R\x11caseReservesCents\x88\x01\x01\x12*\n" +
+	"\x0ereported_cents\x18\x06 \x01(\x03H\x04R\rreportedCents\x88\x01\x01\x12\x1f\n" +
+	"\bexposure\x18\a \x01(\x01H\x05R\bexposure\x88\x01\x01\x12\x19\n" +
+	"\x05value\x18\b \x01(\x01H\x06R\x05value\x88\x01\x01B\t\n" +
+	"\a_claimsB\x0e\n" +
+	"\f_open_claimsB\r\n" +
+	"\v_paid_centsB\x16\n" +
+	"\x14_case_reserves_centsB\x11\n" +
+	"\x0f_reported_centsB\v\n" +
+	"\t_exposureB\b\n" +
+	"\x06_value*\x9c\x01\n" +
+	"\n" +
+	"DateSource\x12\x1b\n" +
+	"\x17DATE_SOURCE_UNSPECIFIED\x10\x00\x12\x16\n" +
+	"\x12DATE_SOURCE_STATED\x10\x01\x12\x16\n" +
+	"\x12DATE_SOURCE_COLUMN\x10\x02\x12\x15\n" +
+	"\x11DATE_SOURCE_TITLE\x10\x03\x12\x14\n" +
+	"\x10DATE_SOURCE_NAME\x10\x04\x12\x14\n" +
+	"\x10DATE_SOURCE_DATA\x10\x05BJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
 
 var (
 	file_ballast_ingestion_v1_reading_proto_rawDescOnce sync.Once
@@ -87,16 +541,25 @@ func file_ballast_ingestion_v1_reading_proto_rawDescGZIP() []byte {
 	return file_ballast_ingestion_v1_reading_proto_rawDescData
 }
 
-var file_ballast_ingestion_v1_reading_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
+var file_ballast_ingestion_v1_reading_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_ballast_ingestion_v1_reading_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_ballast_ingestion_v1_reading_proto_goTypes = []any{
-	(*FileReading)(nil), // 0: ballast.ingestion.v1.FileReading
+	(DateSource)(0),       // 0: ballast.ingestion.v1.DateSource
+	(*FileReading)(nil),   // 1: ballast.ingestion.v1.FileReading
+	(*ColumnReading)(nil), // 2: ballast.ingestion.v1.ColumnReading
+	(*PeriodTotal)(nil),   // 3: ballast.ingestion.v1.PeriodTotal
+	(*v1.Finding)(nil),    // 4: ballast.study.v1.Finding
 }
 var file_ballast_ingestion_v1_reading_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	2, // 0: ballast.ingestion.v1.FileReading.columns:type_name -> ballast.ingestion.v1.ColumnReading
+	0, // 1: ballast.ingestion.v1.FileReading.date_source:type_name -> ballast.ingestion.v1.DateSource
+	3, // 2: ballast.ingestion.v1.FileReading.totals:type_name -> ballast.ingestion.v1.PeriodTotal
+	4, // 3: ballast.ingestion.v1.FileReading.findings:type_name -> ballast.study.v1.Finding
+	4, // [4:4] is the sub-list for method output_type
+	4, // [4:4] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_ballast_ingestion_v1_reading_proto_init() }
@@ -104,18 +567,20 @@ func file_ballast_ingestion_v1_reading_proto_init() {
 	if File_ballast_ingestion_v1_reading_proto != nil {
 		return
 	}
+	file_ballast_ingestion_v1_reading_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_ingestion_v1_reading_proto_rawDesc), len(file_ballast_ingestion_v1_reading_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   1,
+			NumEnums:      1,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_ballast_ingestion_v1_reading_proto_goTypes,
 		DependencyIndexes: file_ballast_ingestion_v1_reading_proto_depIdxs,
+		EnumInfos:         file_ballast_ingestion_v1_reading_proto_enumTypes,
 		MessageInfos:      file_ballast_ingestion_v1_reading_proto_msgTypes,
 	}.Build()
 	File_ballast_ingestion_v1_reading_proto = out.File

@@ -22,13 +22,369 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Source names a data file and says how to read it.
+// DateOrder is how a date such as 01/02/2024 is read.
+type DateOrder int32
+
+const (
+	// As the column's other dates show.
+	DateOrder_DATE_ORDER_UNSPECIFIED DateOrder = 0
+	// January 2.
+	DateOrder_DATE_ORDER_MONTH_FIRST DateOrder = 1
+	// 1 February.
+	DateOrder_DATE_ORDER_DAY_FIRST DateOrder = 2
+)
+
+// Enum value maps for DateOrder.
+var (
+	DateOrder_name = map[int32]string{
+		0: "DATE_ORDER_UNSPECIFIED",
+		1: "DATE_ORDER_MONTH_FIRST",
+		2: "DATE_ORDER_DAY_FIRST",
+	}
+	DateOrder_value = map[string]int32{
+		"DATE_ORDER_UNSPECIFIED": 0,
+		"DATE_ORDER_MONTH_FIRST": 1,
+		"DATE_ORDER_DAY_FIRST":   2,
+	}
+)
+
+func (x DateOrder) Enum() *DateOrder {
+	p := new(DateOrder)
+	*p = x
+	return p
+}
+
+func (x DateOrder) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (DateOrder) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_source_proto_enumTypes[0].Descriptor()
+}
+
+func (DateOrder) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_source_proto_enumTypes[0]
+}
+
+func (x DateOrder) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use DateOrder.Descriptor instead.
+func (DateOrder) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{0}
+}
+
+// DecimalMark is the sign before the cents.
+type DecimalMark int32
+
+const (
+	// As the column's other numbers show.
+	DecimalMark_DECIMAL_MARK_UNSPECIFIED DecimalMark = 0
+	// 1,234.56
+	DecimalMark_DECIMAL_MARK_POINT DecimalMark = 1
+	// 1.234,56
+	DecimalMark_DECIMAL_MARK_COMMA DecimalMark = 2
+)
+
+// Enum value maps for DecimalMark.
+var (
+	DecimalMark_name = map[int32]string{
+		0: "DECIMAL_MARK_UNSPECIFIED",
+		1: "DECIMAL_MARK_POINT",
+		2: "DECIMAL_MARK_COMMA",
+	}
+	DecimalMark_value = map[string]int32{
+		"DECIMAL_MARK_UNSPECIFIED": 0,
+		"DECIMAL_MARK_POINT":       1,
+		"DECIMAL_MARK_COMMA":       2,
+	}
+)
+
+func (x DecimalMark) Enum() *DecimalMark {
+	p := new(DecimalMark)
+	*p = x
+	return p
+}
+
+func (x DecimalMark) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (DecimalMark) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_source_proto_enumTypes[1].Descriptor()
+}
+
+func (DecimalMark) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_source_proto_enumTypes[1]
+}
+
+func (x DecimalMark) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use DecimalMark.Descriptor instead.
+func (DecimalMark) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{1}
+}
+
+// Encoding is the character set of a text file.
+type Encoding int32
+
+const (
+	// UTF-8 or UTF-16; a cell that is neither is read as Windows-1252, with a warning.
+	Encoding_ENCODING_UNSPECIFIED Encoding = 0
+	// Windows, Western European; it includes Latin-1.
+	Encoding_ENCODING_WINDOWS_1252 Encoding = 1
+	// Windows, Central European.
+	Encoding_ENCODING_WINDOWS_1250 Encoding = 2
+	// Classic Mac OS.
+	Encoding_ENCODING_MAC_ROMAN Encoding = 3
+	// DOS, United States.
+	Encoding_ENCODING_CP437 Encoding = 4
+	// DOS, Western European.
+	Encoding_ENCODING_CP850 Encoding = 5
+)
+
+// Enum value maps for Encoding.
+var (
+	Encoding_name = map[int32]string{
+		0: "ENCODING_UNSPECIFIED",
+		1: "ENCODING_WINDOWS_1252",
+		2: "ENCODING_WINDOWS_1250",
+		3: "ENCODING_MAC_ROMAN",
+		4: "ENCODING_CP437",
+		5: "ENCODING_CP850",
+	}
+	Encoding_value = map[string]int32{
+		"ENCODING_UNSPECIFIED":  0,
+		"ENCODING_WINDOWS_1252": 1,
+		"ENCODING_WINDOWS_1250": 2,
+		"ENCODING_MAC_ROMAN":    3,
+		"ENCODING_CP437":        4,
+		"ENCODING_CP850":        5,
+	}
+)
+
+func (x Encoding) Enum() *Encoding {
+	p := new(Encoding)
+	*p = x
+	return p
+}
+
+func (x Encoding) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Encoding) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_source_proto_enumTypes[2].Descriptor()
+}
+
+func (Encoding) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_source_proto_enumTypes[2]
+}
+
+func (x Encoding) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Encoding.Descriptor instead.
+func (Encoding) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{2}
+}
+
+// IncurredBasis says whether recoveries have been taken off incurred losses.
+type IncurredBasis int32
+
+const (
+	// As the rows show.
+	IncurredBasis_INCURRED_BASIS_UNSPECIFIED IncurredBasis = 0
+	// Paid losses plus case reserves.
+	IncurredBasis_INCURRED_BASIS_GROSS IncurredBasis = 1
+	// Paid losses plus case reserves, less recoveries.
+	IncurredBasis_INCURRED_BASIS_NET IncurredBasis = 2
+)
+
+// Enum value maps for IncurredBasis.
+var (
+	IncurredBasis_name = map[int32]string{
+		0: "INCURRED_BASIS_UNSPECIFIED",
+		1: "INCURRED_BASIS_GROSS",
+		2: "INCURRED_BASIS_NET",
+	}
+	IncurredBasis_value = map[string]int32{
+		"INCURRED_BASIS_UNSPECIFIED": 0,
+		"INCURRED_BASIS_GROSS":       1,
+		"INCURRED_BASIS_NET":         2,
+	}
+)
+
+func (x IncurredBasis) Enum() *IncurredBasis {
+	p := new(IncurredBasis)
+	*p = x
+	return p
+}
+
+func (x IncurredBasis) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (IncurredBasis) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_source_proto_enumTypes[3].Descriptor()
+}
+
+func (IncurredBasis) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_source_proto_enumTypes[3]
+}
+
+func (x IncurredBasis) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use IncurredBasis.Descriptor instead.
+func (IncurredBasis) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{3}
+}
+
+// Accumulation is what a triangle's cells hold.
+type Accumulation int32
+
+const (
+	// Cumulative, unless the title says otherwise.
+	Accumulation_ACCUMULATION_UNSPECIFIED Accumulation = 0
+	// The total to that age.
+	Accumulation_ACCUMULATION_CUMULATIVE Accumulation = 1
+	// The change since the age before.
+	Accumulation_ACCUMULATION_INCREMENTAL Accumulation = 2
+)
+
+// Enum value maps for Accumulation.
+var (
+	Accumulation_name = map[int32]string{
+		0: "ACCUMULATION_UNSPECIFIED",
+		1: "ACCUMULATION_CUMULATIVE",
+		2: "ACCUMULATION_INCREMENTAL",
+	}
+	Accumulation_value = map[string]int32{
+		"ACCUMULATION_UNSPECIFIED": 0,
+		"ACCUMULATION_CUMULATIVE":  1,
+		"ACCUMULATION_INCREMENTAL": 2,
+	}
+)
+
+func (x Accumulation) Enum() *Accumulation {
+	p := new(Accumulation)
+	*p = x
+	return p
+}
+
+func (x Accumulation) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Accumulation) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_source_proto_enumTypes[4].Descriptor()
+}
+
+func (Accumulation) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_source_proto_enumTypes[4]
+}
+
+func (x Accumulation) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Accumulation.Descriptor instead.
+func (Accumulation) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{4}
+}
+
+// AgeUnit is what a triangle's ages count.
+type AgeUnit int32
+
+const (
+	// Months, unless the ages can only be years.
+	AgeUnit_AGE_UNIT_UNSPECIFIED AgeUnit = 0
+	// Months.
+	AgeUnit_AGE_UNIT_MONTHS AgeUnit = 1
+	// Quarters.
+	AgeUnit_AGE_UNIT_QUARTERS AgeUnit = 2
+	// Years.
+	AgeUnit_AGE_UNIT_YEARS AgeUnit = 3
+)
+
+// Enum value maps for AgeUnit.
+var (
+	AgeUnit_name = map[int32]string{
+		0: "AGE_UNIT_UNSPECIFIED",
+		1: "AGE_UNIT_MONTHS",
+		2: "AGE_UNIT_QUARTERS",
+		3: "AGE_UNIT_YEARS",
+	}
+	AgeUnit_value = map[string]int32{
+		"AGE_UNIT_UNSPECIFIED": 0,
+		"AGE_UNIT_MONTHS":      1,
+		"AGE_UNIT_QUARTERS":    2,
+		"AGE_UNIT_YEARS":       3,
+	}
+)
+
+func (x AgeUnit) Enum() *AgeUnit {
+	p := new(AgeUnit)
+	*p = x
+	return p
+}
+
+func (x AgeUnit) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (AgeUnit) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_source_proto_enumTypes[5].Descriptor()
+}
+
+func (AgeUnit) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_source_proto_enumTypes[5]
+}
+
+func (x AgeUnit) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use AgeUnit.Descriptor instead.
+func (AgeUnit) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{5}
+}
+
+// Source names a data file and says how to read it. Its settings take precedence over the program's `reading`.
 type Source struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The file's name, relative to the study file.
 	File string `protobuf:"bytes,1,opt,name=file,proto3" json:"file,omitempty"`
-	// The date that the file's amounts stand at.
+	// The date that the file's amounts stand at. Default: from a column, the title or the file's name.
 	ValuationDate string `protobuf:"bytes,2,opt,name=valuation_date,json=valuationDate,proto3" json:"valuation_date,omitempty"`
+	// The workbook's sheet. Default: the only one that holds such a table.
+	Sheet string `protobuf:"bytes,3,opt,name=sheet,proto3" json:"sheet,omitempty"`
+	// What columns hold, by heading, where that is not recognised.
+	Columns []*ColumnMapping `protobuf:"bytes,4,rep,name=columns,proto3" json:"columns,omitempty"`
+	// The order of day and month. Default: decided for each whole column.
+	DateOrder DateOrder `protobuf:"varint,5,opt,name=date_order,json=dateOrder,proto3,enum=ballast.study.v1.DateOrder" json:"date_order,omitempty"`
+	// The decimal mark. Default: decided for each whole column.
+	DecimalMark DecimalMark `protobuf:"varint,6,opt,name=decimal_mark,json=decimalMark,proto3,enum=ballast.study.v1.DecimalMark" json:"decimal_mark,omitempty"`
+	// The character set of a text file that has no byte-order mark. Default: UTF-8.
+	Encoding Encoding `protobuf:"varint,7,opt,name=encoding,proto3,enum=ballast.study.v1.Encoding" json:"encoding,omitempty"`
+	// Keeps only the rows that pass every one of these, for an export that holds several coverages.
+	Filter []*RowFilter `protobuf:"bytes,8,rep,name=filter,proto3" json:"filter,omitempty"`
+	// Whether incurred losses are before or after recoveries. Default: as the rows show.
+	Incurred IncurredBasis `protobuf:"varint,9,opt,name=incurred,proto3,enum=ballast.study.v1.IncurredBasis" json:"incurred,omitempty"`
+	// Whether a triangle's cells are cumulative or incremental. Default: cumulative, unless its title says otherwise.
+	Values Accumulation `protobuf:"varint,10,opt,name=values,proto3,enum=ballast.study.v1.Accumulation" json:"values,omitempty"`
+	// What a triangle's ages count. Default: months.
+	Ages AgeUnit `protobuf:"varint,11,opt,name=ages,proto3,enum=ballast.study.v1.AgeUnit" json:"ages,omitempty"`
+	// Multiplies amounts and exposure: 1000 for a table in thousands. Default 1.
+	Scale *int32 `protobuf:"varint,12,opt,name=scale,proto3,oneof" json:"scale,omitempty"`
+	// Accepts a total row that differs from the sum of the rows, with a warning.
+	IgnoreTotals  bool `protobuf:"varint,13,opt,name=ignore_totals,json=ignoreTotals,proto3" json:"ignore_totals,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -77,9 +433,100 @@ func (x *Source) GetValuationDate() string {
 	return ""
 }
 
-// Reading holds a program's saved settings for reading its files.
+func (x *Source) GetSheet() string {
+	if x != nil {
+		return x.Sheet
+	}
+	return ""
+}
+
+func (x *Source) GetColumns() []*ColumnMapping {
+	if x != nil {
+		return x.Columns
+	}
+	return nil
+}
+
+func (x *Source) GetDateOrder() DateOrder {
+	if x != nil {
+		return x.DateOrder
+	}
+	return DateOrder_DATE_ORDER_UNSPECIFIED
+}
+
+func (x *Source) GetDecimalMark() DecimalMark {
+	if x != nil {
+		return x.DecimalMark
+	}
+	return DecimalMark_DECIMAL_MARK_UNSPECIFIED
+}
+
+func (x *Source) GetEncoding() Encoding {
+	if x != nil {
+		return x.Encoding
+	}
+	return Encoding_ENCODING_UNSPECIFIED
+}
+
+func (x *Source) GetFilter() []*RowFilter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
+func (x *Source) GetIncurred() IncurredBasis {
+	if x != nil {
+		return x.Incurred
+	}
+	return IncurredBasis_INCURRED_BASIS_UNSPECIFIED
+}
+
+func (x *Source) GetValues() Accumulation {
+	if x != nil {
+		return x.Values
+	}
+	return Accumulation_ACCUMULATION_UNSPECIFIED
+}
+
+func (x *Source) GetAges() AgeUnit {
+	if x != nil {
+		return x.Ages
+	}
+	return AgeUnit_AGE_UNIT_UNSPECIFIED
+}
+
+func (x *Source) GetScale() int32 {
+	if x != nil && x.Scale != nil {
+		return *x.Scale
+	}
+	return 0
+}
+
+func (x *Source) GetIgnoreTotals() bool {
+	if x != nil {
+		return x.IgnoreTotals
+	}
+	return false
+}
+
+// Reading holds a program's saved settings for reading its files, those still to come included.
 type Reading struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What columns hold, by heading, in whichever of the program's files have them.
+	Columns []*ColumnMapping `protobuf:"bytes,1,rep,name=columns,proto3" json:"columns,omitempty"`
+	// Members' names, by their other spellings.
+	Aliases []*MemberAlias `protobuf:"bytes,2,rep,name=aliases,proto3" json:"aliases,omitempty"`
+	// The order of day and month.
+	DateOrder DateOrder `protobuf:"varint,3,opt,name=date_order,json=dateOrder,proto3,enum=ballast.study.v1.DateOrder" json:"date_order,omitempty"`
+	// The decimal mark.
+	DecimalMark DecimalMark `protobuf:"varint,4,opt,name=decimal_mark,json=decimalMark,proto3,enum=ballast.study.v1.DecimalMark" json:"decimal_mark,omitempty"`
+	// The character set of text files that have no byte-order mark.
+	Encoding Encoding `protobuf:"varint,5,opt,name=encoding,proto3,enum=ballast.study.v1.Encoding" json:"encoding,omitempty"`
+	// Keeps only the rows of loss runs, transactions and claim lines that pass every one of these.
+	Filter []*RowFilter `protobuf:"bytes,6,rep,name=filter,proto3" json:"filter,omitempty"`
+	// Whether incurred losses are before or after recoveries.
+	Incurred      IncurredBasis `protobuf:"varint,7,opt,name=incurred,proto3,enum=ballast.study.v1.IncurredBasis" json:"incurred,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -114,15 +561,292 @@ func (*Reading) Descriptor() ([]byte, []int) {
 	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{1}
 }
 
+func (x *Reading) GetColumns() []*ColumnMapping {
+	if x != nil {
+		return x.Columns
+	}
+	return nil
+}
+
+func (x *Reading) GetAliases() []*MemberAlias {
+	if x != nil {
+		return x.Aliases
+	}
+	return nil
+}
+
+func (x *Reading) GetDateOrder() DateOrder {
+	if x != nil {
+		return x.DateOrder
+	}
+	return DateOrder_DATE_ORDER_UNSPECIFIED
+}
+
+func (x *Reading) GetDecimalMark() DecimalMark {
+	if x != nil {
+		return x.DecimalMark
+	}
+	return DecimalMark_DECIMAL_MARK_UNSPECIFIED
+}
+
+func (x *Reading) GetEncoding() Encoding {
+	if x != nil {
+		return x.Encoding
+	}
+	return Encoding_ENCODING_UNSPECIFIED
+}
+
+func (x *Reading) GetFilter() []*RowFilter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
+func (x *Reading) GetIncurred() IncurredBasis {
+	if x != nil {
+		return x.Incurred
+	}
+	return IncurredBasis_INCURRED_BASIS_UNSPECIFIED
+}
+
+// ColumnMapping says what one column holds. Amounts that are mapped to the same field are added up.
+type ColumnMapping struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The column's heading; case, spacing and punctuation do not matter.
+	Heading string `protobuf:"bytes,1,opt,name=heading,proto3" json:"heading,omitempty"`
+	// The field, such as `paid`, or `ignore`.
+	Field         string `protobuf:"bytes,2,opt,name=field,proto3" json:"field,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ColumnMapping) Reset() {
+	*x = ColumnMapping{}
+	mi := &file_ballast_study_v1_source_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ColumnMapping) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ColumnMapping) ProtoMessage() {}
+
+func (x *ColumnMapping) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_source_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ColumnMapping.ProtoReflect.Descriptor instead.
+func (*ColumnMapping) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ColumnMapping) GetHeading() string {
+	if x != nil {
+		return x.Heading
+	}
+	return ""
+}
+
+func (x *ColumnMapping) GetField() string {
+	if x != nil {
+		return x.Field
+	}
+	return ""
+}
+
+// MemberAlias is another spelling of a member's name.
+type MemberAlias struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The spelling in a file.
+	Alias string `protobuf:"bytes,1,opt,name=alias,proto3" json:"alias,omitempty"`
+	// The member's name.
+	Member        string `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MemberAlias) Reset() {
+	*x = MemberAlias{}
+	mi := &file_ballast_study_v1_source_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MemberAlias) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MemberAlias) ProtoMessage() {}
+
+func (x *MemberAlias) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_source_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MemberAlias.ProtoReflect.Descriptor instead.
+func (*MemberAlias) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *MemberAlias) GetAlias() string {
+	if x != nil {
+		return x.Alias
+	}
+	return ""
+}
+
+func (x *MemberAlias) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+// RowFilter keeps the rows that have one of some values in a column.
+type RowFilter struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The column's heading.
+	Column string `protobuf:"bytes,1,opt,name=column,proto3" json:"column,omitempty"`
+	// The values to keep; case does not matter.
+	Values        []string `protobuf:"bytes,2,rep,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RowFilter) Reset() {
+	*x = RowFilter{}
+	mi := &file_ballast_study_v1_source_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RowFilter) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RowFilter) ProtoMessage() {}
+
+func (x *RowFilter) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_source_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RowFilter.ProtoReflect.Descriptor instead.
+func (*RowFilter) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *RowFilter) GetColumn() string {
+	if x != nil {
+		return x.Column
+	}
+	return ""
+}
+
+func (x *RowFilter) GetValues() []string {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
 var File_ballast_study_v1_source_proto protoreflect.FileDescriptor
 
 const file_ballast_study_v1_source_proto_rawDesc = "" +
 	"\n" +
-	"\x1dballast/study/v1/source.proto\x12\x10ballast.study.v1\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"Y\n" +
+	"\x1dballast/study/v1/source.proto\x12\x10ballast.study.v1\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"\xee\x05\n" +
 	"\x06Source\x12\"\n" +
 	"\x04file\x18\x01 \x01(\tB\x0e\xbaH\ar\x05\x10\x01\x18\xff\x01\xd0\xf3\x18\x04R\x04file\x12+\n" +
-	"\x0evaluation_date\x18\x02 \x01(\tB\x04\xd0\xf3\x18\x02R\rvaluationDate\"\t\n" +
-	"\aReadingBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
+	"\x0evaluation_date\x18\x02 \x01(\tB\x04\xd0\xf3\x18\x02R\rvaluationDate\x12\x1d\n" +
+	"\x05sheet\x18\x03 \x01(\tB\a\xbaH\x04r\x02\x18dR\x05sheet\x12H\n" +
+	"\acolumns\x18\x04 \x03(\v2\x1f.ballast.study.v1.ColumnMappingB\r\xbaH\x06\x92\x01\x03\x10\xd0\x0f\xd0\xf3\x18\x01R\acolumns\x12D\n" +
+	"\n" +
+	"date_order\x18\x05 \x01(\x0e2\x1b.ballast.study.v1.DateOrderB\b\xbaH\x05\x82\x01\x02\x10\x01R\tdateOrder\x12J\n" +
+	"\fdecimal_mark\x18\x06 \x01(\x0e2\x1d.ballast.study.v1.DecimalMarkB\b\xbaH\x05\x82\x01\x02\x10\x01R\vdecimalMark\x12@\n" +
+	"\bencoding\x18\a \x01(\x0e2\x1a.ballast.study.v1.EncodingB\b\xbaH\x05\x82\x01\x02\x10\x01R\bencoding\x12=\n" +
+	"\x06filter\x18\b \x03(\v2\x1b.ballast.study.v1.RowFilterB\b\xbaH\x05\x92\x01\x02\x10\x14R\x06filter\x12E\n" +
+	"\bincurred\x18\t \x01(\x0e2\x1f.ballast.study.v1.IncurredBasisB\b\xbaH\x05\x82\x01\x02\x10\x01R\bincurred\x12@\n" +
+	"\x06values\x18\n" +
+	" \x01(\x0e2\x1e.ballast.study.v1.AccumulationB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06values\x127\n" +
+	"\x04ages\x18\v \x01(\x0e2\x19.ballast.study.v1.AgeUnitB\b\xbaH\x05\x82\x01\x02\x10\x01R\x04ages\x12&\n" +
+	"\x05scale\x18\f \x01(\x05B\v\xbaH\b\x1a\x06\x18\xc0\x84=(\x01H\x00R\x05scale\x88\x01\x01\x12#\n" +
+	"\rignore_totals\x18\r \x01(\bR\fignoreTotalsB\b\n" +
+	"\x06_scale\"\xf6\x03\n" +
+	"\aReading\x12H\n" +
+	"\acolumns\x18\x01 \x03(\v2\x1f.ballast.study.v1.ColumnMappingB\r\xbaH\x06\x92\x01\x03\x10\xd0\x0f\xd0\xf3\x18\x01R\acolumns\x12G\n" +
+	"\aaliases\x18\x02 \x03(\v2\x1d.ballast.study.v1.MemberAliasB\x0e\xbaH\a\x92\x01\x04\x10\xa0\x9c\x01\xd0\xf3\x18\x01R\aaliases\x12D\n" +
+	"\n" +
+	"date_order\x18\x03 \x01(\x0e2\x1b.ballast.study.v1.DateOrderB\b\xbaH\x05\x82\x01\x02\x10\x01R\tdateOrder\x12J\n" +
+	"\fdecimal_mark\x18\x04 \x01(\x0e2\x1d.ballast.study.v1.DecimalMarkB\b\xbaH\x05\x82\x01\x02\x10\x01R\vdecimalMark\x12@\n" +
+	"\bencoding\x18\x05 \x01(\x0e2\x1a.ballast.study.v1.EncodingB\b\xbaH\x05\x82\x01\x02\x10\x01R\bencoding\x12=\n" +
+	"\x06filter\x18\x06 \x03(\v2\x1b.ballast.study.v1.RowFilterB\b\xbaH\x05\x92\x01\x02\x10\x14R\x06filter\x12E\n" +
+	"\bincurred\x18\a \x01(\x0e2\x1f.ballast.study.v1.IncurredBasisB\b\xbaH\x05\x82\x01\x02\x10\x01R\bincurred\"j\n" +
+	"\rColumnMapping\x12$\n" +
+	"\aheading\x18\x01 \x01(\tB\n" +
+	"\xbaH\ar\x05\x10\x01\x18\xc8\x01R\aheading\x123\n" +
+	"\x05field\x18\x02 \x01(\tB\x1d\xbaH\x1ar\x182\x16^[a-z][a-z0-9_]{0,62}$R\x05field\"S\n" +
+	"\vMemberAlias\x12 \n" +
+	"\x05alias\x18\x01 \x01(\tB\n" +
+	"\xbaH\ar\x05\x10\x01\x18\xc8\x01R\x05alias\x12\"\n" +
+	"\x06member\x18\x02 \x01(\tB\n" +
+	"\xbaH\ar\x05\x10\x01\x18\xc8\x01R\x06member\"T\n" +
+	"\tRowFilter\x12\"\n" +
+	"\x06column\x18\x01 \x01(\tB\n" +
+	"\xbaH\ar\x05\x10\x01\x18\xc8\x01R\x06column\x12#\n" +
+	"\x06values\x18\x02 \x03(\tB\v\xbaH\b\x92\x01\x05\b\x01\x10\xc8\x01R\x06values*]\n" +
+	"\tDateOrder\x12\x1a\n" +
+	"\x16DATE_ORDER_UNSPECIFIED\x10\x00\x12\x1a\n" +
+	"\x16DATE_ORDER_MONTH_FIRST\x10\x01\x12\x18\n" +
+	"\x14DATE_ORDER_DAY_FIRST\x10\x02*[\n" +
+	"\vDecimalMark\x12\x1c\n" +
+	"\x18DECIMAL_MARK_UNSPECIFIED\x10\x00\x12\x16\n" +
+	"\x12DECIMAL_MARK_POINT\x10\x01\x12\x16\n" +
+	"\x12DECIMAL_MARK_COMMA\x10\x02*\x9a\x01\n" +
+	"\bEncoding\x12\x18\n" +
+	"\x14ENCODING_UNSPECIFIED\x10\x00\x12\x19\n" +
+	"\x15ENCODING_WINDOWS_1252\x10\x01\x12\x19\n" +
+	"\x15ENCODING_WINDOWS_1250\x10\x02\x12\x16\n" +
+	"\x12ENCODING_MAC_ROMAN\x10\x03\x12\x12\n" +
+	"\x0eENCODING_CP437\x10\x04\x12\x12\n" +
+	"\x0eENCODING_CP850\x10\x05*a\n" +
+	"\rIncurredBasis\x12\x1e\n" +
+	"\x1aINCURRED_BASIS_UNSPECIFIED\x10\x00\x12\x18\n" +
+	"\x14INCURRED_BASIS_GROSS\x10\x01\x12\x16\n" +
+	"\x12INCURRED_BASIS_NET\x10\x02*g\n" +
+	"\fAccumulation\x12\x1c\n" +
+	"\x18ACCUMULATION_UNSPECIFIED\x10\x00\x12\x1b\n" +
+	"\x17ACCUMULATION_CUMULATIVE\x10\x01\x12\x1c\n" +
+	"\x18ACCUMULATION_INCREMENTAL\x10\x02*c\n" +
+	"\aAgeUnit\x12\x18\n" +
+	"\x14AGE_UNIT_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fAGE_UNIT_MONTHS\x10\x01\x12\x15\n" +
+	"\x11AGE_UNIT_QUARTERS\x10\x02\x12\x12\n" +
+	"\x0eAGE_UNIT_YEARS\x10\x03BBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
 
 var (
 	file_ballast_study_v1_source_proto_rawDescOnce sync.Once
@@ -136,17 +860,42 @@ func file_ballast_study_v1_source_proto_rawDescGZIP() []byte {
 	return file_ballast_study_v1_source_proto_rawDescData
 }
 
-var file_ballast_study_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_ballast_study_v1_source_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_ballast_study_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_ballast_study_v1_source_proto_goTypes = []any{
-	(*Source)(nil),  // 0: ballast.study.v1.Source
-	(*Reading)(nil), // 1: ballast.study.v1.Reading
+	(DateOrder)(0),        // 0: ballast.study.v1.DateOrder
+	(DecimalMark)(0),      // 1: ballast.study.v1.DecimalMark
+	(Encoding)(0),         // 2: ballast.study.v1.Encoding
+	(IncurredBasis)(0),    // 3: ballast.study.v1.IncurredBasis
+	(Accumulation)(0),     // 4: ballast.study.v1.Accumulation
+	(AgeUnit)(0),          // 5: ballast.study.v1.AgeUnit
+	(*Source)(nil),        // 6: ballast.study.v1.Source
+	(*Reading)(nil),       // 7: ballast.study.v1.Reading
+	(*ColumnMapping)(nil), // 8: ballast.study.v1.ColumnMapping
+	(*MemberAlias)(nil),   // 9: ballast.study.v1.MemberAlias
+	(*RowFilter)(nil),     // 10: ballast.study.v1.RowFilter
 }
 var file_ballast_study_v1_source_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	8,  // 0: ballast.study.v1.Source.columns:type_name -> ballast.study.v1.ColumnMapping
+	0,  // 1: ballast.study.v1.Source.date_order:type_name -> ballast.study.v1.DateOrder
+	1,  // 2: ballast.study.v1.Source.decimal_mark:type_name -> ballast.study.v1.DecimalMark
+	2,  // 3: ballast.study.v1.Source.encoding:type_name -> ballast.study.v1.Encoding
+	10, // 4: ballast.study.v1.Source.filter:type_name -> ballast.study.v1.RowFilter
+	3,  // 5: ballast.study.v1.Source.incurred:type_name -> ballast.study.v1.IncurredBasis
+	4,  // 6: ballast.study.v1.Source.values:type_name -> ballast.study.v1.Accumulation
+	5,  // 7: ballast.study.v1.Source.ages:type_name -> ballast.study.v1.AgeUnit
+	8,  // 8: ballast.study.v1.Reading.columns:type_name -> ballast.study.v1.ColumnMapping
+	9,  // 9: ballast.study.v1.Reading.aliases:type_name -> ballast.study.v1.MemberAlias
+	0,  // 10: ballast.study.v1.Reading.date_order:type_name -> ballast.study.v1.DateOrder
+	1,  // 11: ballast.study.v1.Reading.decimal_mark:type_name -> ballast.study.v1.DecimalMark
+	2,  // 12: ballast.study.v1.Reading.encoding:type_name -> ballast.study.v1.Encoding
+	10, // 13: ballast.study.v1.Reading.filter:type_name -> ballast.study.v1.RowFilter
+	3,  // 14: ballast.study.v1.Reading.incurred:type_name -> ballast.study.v1.IncurredBasis
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_ballast_study_v1_source_proto_init() }
@@ -155,18 +904,20 @@ func file_ballast_study_v1_source_proto_init() {
 		return
 	}
 	file_ballast_study_v1_yaml_proto_init()
+	file_ballast_study_v1_source_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_study_v1_source_proto_rawDesc), len(file_ballast_study_v1_source_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   2,
+			NumEnums:      6,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_ballast_study_v1_source_proto_goTypes,
 		DependencyIndexes: file_ballast_study_v1_source_proto_depIdxs,
+		EnumInfos:         file_ballast_study_v1_source_proto_enumTypes,
 		MessageInfos:      file_ballast_study_v1_source_proto_msgTypes,
 	}.Build()
 	File_ballast_study_v1_source_proto = out.File
