@@ -71,3 +71,15 @@ func Month(month period.Month) *ingestionv1.Period {
 func Start(p *ingestionv1.Period) period.Month {
 	return period.NewMonth(int(p.GetYear()), int(p.GetMonth()))
 }
+
+// Names reports whether a label in a study, in any spelling that it may have there, names a period.
+func Names(study *studyv1.Study, label string, p *ingestionv1.Period) bool {
+	if label == p.GetLabel() {
+		return true
+	}
+	if p.GetLabel() == Start(p).String() {
+		return false // A month has one spelling.
+	}
+	year, _, err := Calendar(study).ParseYear(label)
+	return err == nil && year == int(p.GetYear())
+}

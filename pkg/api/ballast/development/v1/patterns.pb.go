@@ -7,6 +7,7 @@
 package developmentv1
 
 import (
+	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	v11 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	v1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
@@ -629,7 +630,7 @@ var File_ballast_development_v1_patterns_proto protoreflect.FileDescriptor
 
 const file_ballast_development_v1_patterns_proto_rawDesc = "" +
 	"\n" +
-	"%ballast/development/v1/patterns.proto\x12\x16ballast.development.v1\x1a!ballast/ingestion/v1/origin.proto\x1a\x1eballast/study/v1/finding.proto\"\x86\x01\n" +
+	"%ballast/development/v1/patterns.proto\x12\x16ballast.development.v1\x1a!ballast/ingestion/v1/origin.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1bbuf/validate/validate.proto\"\x86\x01\n" +
 	"\bPatterns\x12C\n" +
 	"\bprograms\x18\x01 \x03(\v2'.ballast.development.v1.ProgramPatternsR\bprograms\x125\n" +
 	"\bfindings\x18\x02 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\"\x9c\x02\n" +
@@ -643,9 +644,10 @@ const file_ballast_development_v1_patterns_proto_rawDesc = "" +
 	"\x06points\x18\x01 \x03(\v2\x1d.ballast.development.v1.PointR\x06points\x12\x16\n" +
 	"\x06runoff\x18\x02 \x01(\x01R\x06runoff\x12<\n" +
 	"\bestimate\x18\x03 \x01(\v2 .ballast.development.v1.EstimateR\bestimate\x12\x12\n" +
-	"\x04tail\x18\x04 \x01(\x01R\x04tail\"/\n" +
-	"\x05Point\x12\x10\n" +
-	"\x03age\x18\x01 \x01(\x05R\x03age\x12\x14\n" +
+	"\x04tail\x18\x04 \x01(\x01R\x04tail\";\n" +
+	"\x05Point\x12\x1c\n" +
+	"\x03age\x18\x01 \x01(\x05B\n" +
+	"\xbaH\a\x1a\x05\x18\xf0.(\x00R\x03age\x12\x14\n" +
 	"\x05share\x18\x02 \x01(\x01R\x05share\"\xcd\x01\n" +
 	"\bEstimate\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\x05R\x04step\x122\n" +

@@ -7,6 +7,7 @@
 package ingestionv1
 
 import (
+	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	v1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
@@ -1093,7 +1094,7 @@ var File_ballast_ingestion_v1_dataset_proto protoreflect.FileDescriptor
 
 const file_ballast_ingestion_v1_dataset_proto_rawDesc = "" +
 	"\n" +
-	"\"ballast/ingestion/v1/dataset.proto\x12\x14ballast.ingestion.v1\x1a!ballast/ingestion/v1/annual.proto\x1a\"ballast/ingestion/v1/finance.proto\x1a!ballast/ingestion/v1/origin.proto\x1a\"ballast/ingestion/v1/reading.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1cballast/study/v1/study.proto\"\x8f\x03\n" +
+	"\"ballast/ingestion/v1/dataset.proto\x12\x14ballast.ingestion.v1\x1a!ballast/ingestion/v1/annual.proto\x1a\"ballast/ingestion/v1/finance.proto\x1a!ballast/ingestion/v1/origin.proto\x1a\"ballast/ingestion/v1/reading.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1cballast/study/v1/study.proto\x1a\x1bbuf/validate/validate.proto\"\x8f\x03\n" +
 	"\aDataset\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\tR\brevision\x12-\n" +
 	"\x05study\x18\x02 \x01(\v2\x17.ballast.study.v1.StudyR\x05study\x12\x1d\n" +
@@ -1125,10 +1126,11 @@ const file_ballast_ingestion_v1_dataset_proto_rawDesc = "" +
 	"\vmoves_since\x18\r \x01(\tR\n" +
 	"movesSince\x12;\n" +
 	"\afinance\x18\x0e \x01(\v2!.ballast.ingestion.v1.FinanceDataR\afinance\x128\n" +
-	"\x06annual\x18\x0f \x01(\v2 .ballast.ingestion.v1.AnnualDataR\x06annual\"\xc3\x03\n" +
+	"\x06annual\x18\x0f \x01(\v2 .ballast.ingestion.v1.AnnualDataR\x06annual\"\xcf\x03\n" +
 	"\fPeriodLosses\x124\n" +
-	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x10\n" +
-	"\x03age\x18\x02 \x01(\x05R\x03age\x12\"\n" +
+	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x1c\n" +
+	"\x03age\x18\x02 \x01(\x05B\n" +
+	"\xbaH\a\x1a\x05\x18\xf0.(\x00R\x03age\x12\"\n" +
 	"\n" +
 	"paid_cents\x18\x03 \x01(\x03H\x00R\tpaidCents\x88\x01\x01\x123\n" +
 	"\x13case_reserves_cents\x18\x04 \x01(\x03H\x01R\x11caseReservesCents\x88\x01\x01\x12*\n" +
@@ -1146,9 +1148,10 @@ const file_ballast_ingestion_v1_dataset_proto_rawDesc = "" +
 	"\x04rows\x18\x01 \x03(\v2!.ballast.ingestion.v1.TriangleRowR\x04rows\"}\n" +
 	"\vTriangleRow\x124\n" +
 	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x128\n" +
-	"\x05cells\x18\x02 \x03(\v2\".ballast.ingestion.v1.TriangleCellR\x05cells\"l\n" +
-	"\fTriangleCell\x12\x10\n" +
-	"\x03age\x18\x01 \x01(\x05R\x03age\x12\x14\n" +
+	"\x05cells\x18\x02 \x03(\v2\".ballast.ingestion.v1.TriangleCellR\x05cells\"x\n" +
+	"\fTriangleCell\x12\x1c\n" +
+	"\x03age\x18\x01 \x01(\x05B\n" +
+	"\xbaH\a\x1a\x05\x18\xf0.(\x00R\x03age\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\x124\n" +
 	"\x06origin\x18\x03 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"\xd6\x01\n" +
 	"\n" +

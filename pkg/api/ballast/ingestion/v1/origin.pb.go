@@ -7,6 +7,7 @@
 package ingestionv1
 
 import (
+	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
@@ -162,11 +163,11 @@ var File_ballast_ingestion_v1_origin_proto protoreflect.FileDescriptor
 
 const file_ballast_ingestion_v1_origin_proto_rawDesc = "" +
 	"\n" +
-	"!ballast/ingestion/v1/origin.proto\x12\x14ballast.ingestion.v1\"i\n" +
+	"!ballast/ingestion/v1/origin.proto\x12\x14ballast.ingestion.v1\x1a\x1bbuf/validate/validate.proto\"\x81\x01\n" +
 	"\x06Period\x12\x14\n" +
-	"\x05label\x18\x01 \x01(\tR\x05label\x12\x12\n" +
-	"\x04year\x18\x02 \x01(\x05R\x04year\x12\x14\n" +
-	"\x05month\x18\x03 \x01(\x05R\x05month\x12\x1f\n" +
+	"\x05label\x18\x01 \x01(\tR\x05label\x12\x1f\n" +
+	"\x04year\x18\x02 \x01(\x05B\v\xbaH\b\x1a\x06\x18\xfc\x11(\x88\x0eR\x04year\x12\x1f\n" +
+	"\x05month\x18\x03 \x01(\x05B\t\xbaH\x06\x1a\x04\x18\f(\x01R\x05month\x12\x1f\n" +
 	"\vand_earlier\x18\x04 \x01(\bR\n" +
 	"andEarlier\"D\n" +
 	"\x06Origin\x12\x12\n" +

@@ -1542,9 +1542,11 @@ type HealthProjection struct {
 	// The margin held beside the outstanding amount.
 	Contingency float64 `protobuf:"fixed64,2,opt,name=contingency,proto3" json:"contingency,omitempty"`
 	// The future months.
-	Months        []*HealthMonth `protobuf:"bytes,3,rep,name=months,proto3" json:"months,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Months []*HealthMonth `protobuf:"bytes,3,rep,name=months,proto3" json:"months,omitempty"`
+	// The share of claims that stop-loss insurance repays.
+	StopLossRecovery float64 `protobuf:"fixed64,4,opt,name=stop_loss_recovery,json=stopLossRecovery,proto3" json:"stop_loss_recovery,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *HealthProjection) Reset() {
@@ -1596,6 +1598,13 @@ func (x *HealthProjection) GetMonths() []*HealthMonth {
 		return x.Months
 	}
 	return nil
+}
+
+func (x *HealthProjection) GetStopLossRecovery() float64 {
+	if x != nil {
+		return x.StopLossRecovery
+	}
+	return 0
 }
 
 // HealthMonth is one future month of a health plan.
@@ -1686,9 +1695,11 @@ type PriorComparison struct {
 	// The change in reported losses that the prior expected.
 	ExpectedReported *float64 `protobuf:"fixed64,10,opt,name=expected_reported,json=expectedReported,proto3,oneof" json:"expected_reported,omitempty"`
 	// From the prior's outstanding losses to today's; unset where either lacks paid losses.
-	Bridge        *Bridge `protobuf:"bytes,11,opt,name=bridge,proto3" json:"bridge,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Bridge *Bridge `protobuf:"bytes,11,opt,name=bridge,proto3" json:"bridge,omitempty"`
+	// For a health plan, the share of claims that the prior took stop-loss insurance to repay.
+	StopLossRecovery float64 `protobuf:"fixed64,12,opt,name=stop_loss_recovery,json=stopLossRecovery,proto3" json:"stop_loss_recovery,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *PriorComparison) Reset() {
@@ -1796,6 +1807,13 @@ func (x *PriorComparison) GetBridge() *Bridge {
 		return x.Bridge
 	}
 	return nil
+}
+
+func (x *PriorComparison) GetStopLossRecovery() float64 {
+	if x != nil {
+		return x.StopLossRecovery
+	}
+	return 0
 }
 
 // PriorPeriod is one period then and now.
@@ -2134,17 +2152,18 @@ const file_ballast_projection_v1_projection_proto_rawDesc = "" +
 	"\ameasure\x18\x01 \x01(\x0e2\x1e.ballast.projection.v1.MeasureR\ameasure\x12\x14\n" +
 	"\x05trend\x18\x02 \x01(\x01R\x05trend\x12\x1b\n" +
 	"\tr_squared\x18\x03 \x01(\x01R\brSquared\x12%\n" +
-	"\x0eperiod_indexes\x18\x04 \x03(\x05R\rperiodIndexes\"\x9d\x01\n" +
+	"\x0eperiod_indexes\x18\x04 \x03(\x05R\rperiodIndexes\"\xcb\x01\n" +
 	"\x10HealthProjection\x12+\n" +
 	"\x11gross_outstanding\x18\x01 \x01(\x01R\x10grossOutstanding\x12 \n" +
 	"\vcontingency\x18\x02 \x01(\x01R\vcontingency\x12:\n" +
-	"\x06months\x18\x03 \x03(\v2\".ballast.projection.v1.HealthMonthR\x06months\"w\n" +
+	"\x06months\x18\x03 \x03(\v2\".ballast.projection.v1.HealthMonthR\x06months\x12,\n" +
+	"\x12stop_loss_recovery\x18\x04 \x01(\x01R\x10stopLossRecovery\"w\n" +
 	"\vHealthMonth\x124\n" +
 	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x1e\n" +
 	"\n" +
 	"enrollment\x18\x02 \x01(\x01R\n" +
 	"enrollment\x12\x12\n" +
-	"\x04rate\x18\x03 \x01(\x01R\x04rate\"\xfe\x04\n" +
+	"\x04rate\x18\x03 \x01(\x01R\x04rate\"\xac\x05\n" +
 	"\x0fPriorComparison\x12%\n" +
 	"\x0evaluation_date\x18\x01 \x01(\tR\rvaluationDate\x12\x1a\n" +
 	"\brevision\x18\x02 \x01(\tR\brevision\x12<\n" +
@@ -2158,7 +2177,8 @@ const file_ballast_projection_v1_projection_proto_rawDesc = "" +
 	"\rexpected_paid\x18\t \x01(\x01H\x02R\fexpectedPaid\x88\x01\x01\x120\n" +
 	"\x11expected_reported\x18\n" +
 	" \x01(\x01H\x03R\x10expectedReported\x88\x01\x01\x125\n" +
-	"\x06bridge\x18\v \x01(\v2\x1d.ballast.projection.v1.BridgeR\x06bridgeB\x0e\n" +
+	"\x06bridge\x18\v \x01(\v2\x1d.ballast.projection.v1.BridgeR\x06bridge\x12,\n" +
+	"\x12stop_loss_recovery\x18\f \x01(\x01R\x10stopLossRecoveryB\x0e\n" +
 	"\f_actual_paidB\x12\n" +
 	"\x10_actual_reportedB\x10\n" +
 	"\x0e_expected_paidB\x14\n" +

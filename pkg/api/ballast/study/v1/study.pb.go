@@ -1940,7 +1940,7 @@ type HealthExpense struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// What it is.
 	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// The cost in the first forecast year.
+	// The cost in the first year of the cash flow.
 	PerMemberMonth float64 `protobuf:"fixed64,2,opt,name=per_member_month,json=perMemberMonth,proto3" json:"per_member_month,omitempty"`
 	// Its yearly change.
 	Trend         float64 `protobuf:"fixed64,3,opt,name=trend,proto3" json:"trend,omitempty"`
@@ -2007,9 +2007,11 @@ type Prior struct {
 	// Its paid, reported and ultimate losses by period.
 	File *Source `protobuf:"bytes,2,opt,name=file,proto3" json:"file,omitempty"`
 	// The patterns it selected. Without them nothing is expected of the time since.
-	Patterns      *Patterns `protobuf:"bytes,3,opt,name=patterns,proto3" json:"patterns,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Patterns *Patterns `protobuf:"bytes,3,opt,name=patterns,proto3" json:"patterns,omitempty"`
+	// For a health plan, the share of claims that it took stop-loss insurance to repay. Default: today's share.
+	StopLossRecovery *float64 `protobuf:"fixed64,4,opt,name=stop_loss_recovery,json=stopLossRecovery,proto3,oneof" json:"stop_loss_recovery,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Prior) Reset() {
@@ -2061,6 +2063,13 @@ func (x *Prior) GetPatterns() *Patterns {
 		return x.Patterns
 	}
 	return nil
+}
+
+func (x *Prior) GetStopLossRecovery() float64 {
+	if x != nil && x.StopLossRecovery != nil {
+		return *x.StopLossRecovery
+	}
+	return 0
 }
 
 var File_ballast_study_v1_study_proto protoreflect.FileDescriptor
@@ -2258,12 +2267,14 @@ const file_ballast_study_v1_study_proto_rawDesc = "" +
 	"\rHealthExpense\x12\x1d\n" +
 	"\x04name\x18\x01 \x01(\tB\t\xbaH\x06r\x04\x10\x01\x18dR\x04name\x12A\n" +
 	"\x10per_member_month\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x80\x84.A)\x00\x00\x00\x00\x00\x00\x00\x00R\x0eperMemberMonth\x12-\n" +
-	"\x05trend\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?!\x00\x00\x00\x00\x00\x00\xf0\xbfR\x05trend\"\xa8\x01\n" +
+	"\x05trend\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?!\x00\x00\x00\x00\x00\x00\xf0\xbfR\x05trend\"\x8b\x02\n" +
 	"\x05Prior\x121\n" +
 	"\x0evaluation_date\x18\x01 \x01(\tB\n" +
 	"\xbaH\x03\xc8\x01\x01\xd0\xf3\x18\x02R\rvaluationDate\x124\n" +
 	"\x04file\x18\x02 \x01(\v2\x18.ballast.study.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x04file\x126\n" +
-	"\bpatterns\x18\x03 \x01(\v2\x1a.ballast.study.v1.PatternsR\bpatternsBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
+	"\bpatterns\x18\x03 \x01(\v2\x1a.ballast.study.v1.PatternsR\bpatterns\x12J\n" +
+	"\x12stop_loss_recovery\x18\x04 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\x10stopLossRecovery\x88\x01\x01B\x15\n" +
+	"\x13_stop_loss_recoveryBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
 
 var (
 	file_ballast_study_v1_study_proto_rawDescOnce sync.Once
@@ -2402,6 +2413,7 @@ func file_ballast_study_v1_study_proto_init() {
 	file_ballast_study_v1_study_proto_msgTypes[18].OneofWrappers = []any{}
 	file_ballast_study_v1_study_proto_msgTypes[20].OneofWrappers = []any{}
 	file_ballast_study_v1_study_proto_msgTypes[21].OneofWrappers = []any{}
+	file_ballast_study_v1_study_proto_msgTypes[23].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -1,0 +1,64 @@
+package reserve
+
+import (
+	"github.com/ballast-risk/ballast/pkg/money"
+	"github.com/ballast-risk/ballast/pkg/pattern"
+)
+
+// Floor returns the least ultimate that a period may be given:
+//
+//	paid + case reserves + minimum IBNR × case reserves
+func Floor(paid, caseReserves, minimumIBNR float64) float64 {
+	return paid + caseReserves + minimumIBNR*caseReserves
+}
+
+// Select holds the weighted methods to the floor, rounds to a multiple of roundTo (0 does not round), and holds the
+// result to the floor again.
+func Select(weighted, floor, roundTo float64) float64 {
+	return max(money.RoundTo(max(weighted, floor), roundTo), floor)
+}
+
+// EarnedShare returns the share of a program year that has passed at an age in months.
+func EarnedShare(age int) float64 { return min(float64(age)/12, 1) }
+
+// Outstanding returns what is owed on a program year: its earned losses less what is paid. A year that is still
+// running owes at least its case reserves.
+func Outstanding(ultimate, paid, caseReserves float64, age int) float64 {
+	outstanding := ultimate*EarnedShare(age) - paid
+	if age < 12 {
+		return max(outstanding, caseReserves)
+	}
+	return outstanding
+}
+
+// ULAE is the cost of handling claims that no single claim is charged for. The classical weights are 1 on IBNR,
+// where all the work is still to do, and 0.5 on case reserves, where the claim has been opened.
+type ULAE struct{ Rate, IBNRWeight, CaseWeight float64 }
+
+// On returns the expense on a liability:
+//
+//	rate × (IBNR weight × IBNR + case weight × case reserves)
+func (u ULAE) On(ibnr, caseReserves float64) float64 {
+	return u.Rate * (u.IBNRWeight*ibnr + u.CaseWeight*caseReserves)
+}
+
+// Unpaid is the part of one period's whole ultimate that is not yet paid, and the part not yet reported.
+type Unpaid struct {
+	Age    int
+	Amount float64
+	IBNR   float64
+}
+
+// Pay moves the period some months on, paying its pattern's share of what is unpaid but no more than the share
+// maxPayout. It returns the payment.
+func (u *Unpaid) Pay(months int, paid pattern.Payout, maxPayout float64) float64 {
+	payment := u.Amount * min(paid.Pay(u.Age, u.Age+months), maxPayout)
+	u.Amount -= payment
+	u.Age += months
+	return payment
+}
+
+// Report runs IBNR off over the months that Pay has just moved on. IBNR never exceeds what is unpaid.
+func (u *Unpaid) Report(months int, reported pattern.Payout) {
+	u.IBNR = min(u.IBNR*(1-reported.Pay(u.Age-months, u.Age)), u.Amount)
+}
