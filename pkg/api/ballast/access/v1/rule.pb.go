@@ -88,7 +88,7 @@ func (Role) EnumDescriptor() ([]byte, []int) {
 }
 
 // Rule says who may call an RPC. An RPC without one is denied to everybody. The server's administrator and
-// Ballast's own services may call any RPC that has one.
+// Ballast's own services need no role, so an empty rule admits them alone.
 type Rule struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The roles that may call it, held in the pool that the request's `name` or `parent` names.
@@ -96,7 +96,11 @@ type Rule struct {
 	// Any authenticated caller may call it; the handler shows only what that caller may see.
 	AnyCaller bool `protobuf:"varint,2,opt,name=any_caller,json=anyCaller,proto3" json:"any_caller,omitempty"`
 	// The verb written to the audit log when a person or a token calls it, such as "upload". Empty for plain reads.
-	Audit         string `protobuf:"bytes,3,opt,name=audit,proto3" json:"audit,omitempty"`
+	Audit string `protobuf:"bytes,3,opt,name=audit,proto3" json:"audit,omitempty"`
+	// Only Ballast's own services may call it, and not even the server's administrator.
+	ServicesOnly bool `protobuf:"varint,4,opt,name=services_only,json=servicesOnly,proto3" json:"services_only,omitempty"`
+	// It needs no token, because it is a step in signing in.
+	SignIn        bool `protobuf:"varint,5,opt,name=sign_in,json=signIn,proto3" json:"sign_in,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -152,6 +156,20 @@ func (x *Rule) GetAudit() string {
 	return ""
 }
 
+func (x *Rule) GetServicesOnly() bool {
+	if x != nil {
+		return x.ServicesOnly
+	}
+	return false
+}
+
+func (x *Rule) GetSignIn() bool {
+	if x != nil {
+		return x.SignIn
+	}
+	return false
+}
+
 var file_ballast_access_v1_rule_proto_extTypes = []protoimpl.ExtensionInfo{
 	{
 		ExtendedType:  (*descriptorpb.MethodOptions)(nil),
@@ -175,12 +193,14 @@ var File_ballast_access_v1_rule_proto protoreflect.FileDescriptor
 
 const file_ballast_access_v1_rule_proto_rawDesc = "" +
 	"\n" +
-	"\x1cballast/access/v1/rule.proto\x12\x11ballast.access.v1\x1a google/protobuf/descriptor.proto\"j\n" +
+	"\x1cballast/access/v1/rule.proto\x12\x11ballast.access.v1\x1a google/protobuf/descriptor.proto\"\xa8\x01\n" +
 	"\x04Rule\x12-\n" +
 	"\x05roles\x18\x01 \x03(\x0e2\x17.ballast.access.v1.RoleR\x05roles\x12\x1d\n" +
 	"\n" +
 	"any_caller\x18\x02 \x01(\bR\tanyCaller\x12\x14\n" +
-	"\x05audit\x18\x03 \x01(\tR\x05audit*{\n" +
+	"\x05audit\x18\x03 \x01(\tR\x05audit\x12#\n" +
+	"\rservices_only\x18\x04 \x01(\bR\fservicesOnly\x12\x17\n" +
+	"\asign_in\x18\x05 \x01(\bR\x06signIn*{\n" +
 	"\x04Role\x12\x14\n" +
 	"\x10ROLE_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12ROLE_ADMINISTRATOR\x10\x01\x12\x10\n" +
