@@ -23,7 +23,15 @@ const (
 
 // AnnualData holds what the annual program report and the GASB schedules are made from.
 type AnnualData struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The rows of `files.booked`, by date and then period.
+	Booked []*BookedEstimate `protobuf:"bytes,1,rep,name=booked,proto3" json:"booked,omitempty"`
+	// The rows of `files.audit`, in the file's order.
+	Audit []*AuditResult `protobuf:"bytes,2,rep,name=audit,proto3" json:"audit,omitempty"`
+	// The rows of `files.spending`, in the file's order.
+	Spending []*Spending `protobuf:"bytes,3,rep,name=spending,proto3" json:"spending,omitempty"`
+	// Totals over the claims; unset without claim-level data.
+	Statistics    *ClaimStatistics `protobuf:"bytes,4,opt,name=statistics,proto3" json:"statistics,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -58,13 +66,859 @@ func (*AnnualData) Descriptor() ([]byte, []int) {
 	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{0}
 }
 
+func (x *AnnualData) GetBooked() []*BookedEstimate {
+	if x != nil {
+		return x.Booked
+	}
+	return nil
+}
+
+func (x *AnnualData) GetAudit() []*AuditResult {
+	if x != nil {
+		return x.Audit
+	}
+	return nil
+}
+
+func (x *AnnualData) GetSpending() []*Spending {
+	if x != nil {
+		return x.Spending
+	}
+	return nil
+}
+
+func (x *AnnualData) GetStatistics() *ClaimStatistics {
+	if x != nil {
+		return x.Statistics
+	}
+	return nil
+}
+
+// BookedEstimate is one program year as the books showed it at one date.
+type BookedEstimate struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The date, YYYY-MM-DD.
+	ValuationDate string `protobuf:"bytes,1,opt,name=valuation_date,json=valuationDate,proto3" json:"valuation_date,omitempty"`
+	// The program year.
+	Period *Period `protobuf:"bytes,2,opt,name=period,proto3" json:"period,omitempty"`
+	// Cumulative paid losses, net of excess insurance.
+	PaidCents *int64 `protobuf:"varint,3,opt,name=paid_cents,json=paidCents,proto3,oneof" json:"paid_cents,omitempty"`
+	// Paid losses plus the liability, net of excess insurance and undiscounted.
+	IncurredCents *int64 `protobuf:"varint,4,opt,name=incurred_cents,json=incurredCents,proto3,oneof" json:"incurred_cents,omitempty"`
+	// Estimated losses ceded to excess insurers.
+	CededCents *int64 `protobuf:"varint,5,opt,name=ceded_cents,json=cededCents,proto3,oneof" json:"ceded_cents,omitempty"`
+	// Earned contributions and investment revenue.
+	RevenueCents *int64 `protobuf:"varint,6,opt,name=revenue_cents,json=revenueCents,proto3,oneof" json:"revenue_cents,omitempty"`
+	// The part of that revenue paid for excess insurance.
+	CededRevenueCents *int64 `protobuf:"varint,7,opt,name=ceded_revenue_cents,json=cededRevenueCents,proto3,oneof" json:"ceded_revenue_cents,omitempty"`
+	// Expenses that belong to no claim.
+	UnallocatedExpensesCents *int64 `protobuf:"varint,8,opt,name=unallocated_expenses_cents,json=unallocatedExpensesCents,proto3,oneof" json:"unallocated_expenses_cents,omitempty"`
+	// Where the row was read.
+	Origin *Origin `protobuf:"bytes,9,opt,name=origin,proto3" json:"origin,omitempty"`
+	// The approved revision that gave the paid and incurred amounts, if one did.
+	Revision      string `protobuf:"bytes,10,opt,name=revision,proto3" json:"revision,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BookedEstimate) Reset() {
+	*x = BookedEstimate{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BookedEstimate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BookedEstimate) ProtoMessage() {}
+
+func (x *BookedEstimate) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BookedEstimate.ProtoReflect.Descriptor instead.
+func (*BookedEstimate) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *BookedEstimate) GetValuationDate() string {
+	if x != nil {
+		return x.ValuationDate
+	}
+	return ""
+}
+
+func (x *BookedEstimate) GetPeriod() *Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *BookedEstimate) GetPaidCents() int64 {
+	if x != nil && x.PaidCents != nil {
+		return *x.PaidCents
+	}
+	return 0
+}
+
+func (x *BookedEstimate) GetIncurredCents() int64 {
+	if x != nil && x.IncurredCents != nil {
+		return *x.IncurredCents
+	}
+	return 0
+}
+
+func (x *BookedEstimate) GetCededCents() int64 {
+	if x != nil && x.CededCents != nil {
+		return *x.CededCents
+	}
+	return 0
+}
+
+func (x *BookedEstimate) GetRevenueCents() int64 {
+	if x != nil && x.RevenueCents != nil {
+		return *x.RevenueCents
+	}
+	return 0
+}
+
+func (x *BookedEstimate) GetCededRevenueCents() int64 {
+	if x != nil && x.CededRevenueCents != nil {
+		return *x.CededRevenueCents
+	}
+	return 0
+}
+
+func (x *BookedEstimate) GetUnallocatedExpensesCents() int64 {
+	if x != nil && x.UnallocatedExpensesCents != nil {
+		return *x.UnallocatedExpensesCents
+	}
+	return 0
+}
+
+func (x *BookedEstimate) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *BookedEstimate) GetRevision() string {
+	if x != nil {
+		return x.Revision
+	}
+	return ""
+}
+
+// AuditResult is one criterion of one claims audit.
+type AuditResult struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The program year audited; unset where the file holds one audit.
+	Period *Period `protobuf:"bytes,1,opt,name=period,proto3" json:"period,omitempty"`
+	// The group of criteria that it belongs to.
+	Category string `protobuf:"bytes,2,opt,name=category,proto3" json:"category,omitempty"`
+	// What was tested.
+	Criterion string `protobuf:"bytes,3,opt,name=criterion,proto3" json:"criterion,omitempty"`
+	// The files that the criterion applies to.
+	Files int64 `protobuf:"varint,4,opt,name=files,proto3" json:"files,omitempty"`
+	// Those of them in compliance.
+	Compliant int64 `protobuf:"varint,5,opt,name=compliant,proto3" json:"compliant,omitempty"`
+	// The share that should comply, from 0 to 1.
+	Standard *float64 `protobuf:"fixed64,6,opt,name=standard,proto3,oneof" json:"standard,omitempty"`
+	// Where the row was read.
+	Origin        *Origin `protobuf:"bytes,7,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AuditResult) Reset() {
+	*x = AuditResult{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AuditResult) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AuditResult) ProtoMessage() {}
+
+func (x *AuditResult) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AuditResult.ProtoReflect.Descriptor instead.
+func (*AuditResult) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *AuditResult) GetPeriod() *Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *AuditResult) GetCategory() string {
+	if x != nil {
+		return x.Category
+	}
+	return ""
+}
+
+func (x *AuditResult) GetCriterion() string {
+	if x != nil {
+		return x.Criterion
+	}
+	return ""
+}
+
+func (x *AuditResult) GetFiles() int64 {
+	if x != nil {
+		return x.Files
+	}
+	return 0
+}
+
+func (x *AuditResult) GetCompliant() int64 {
+	if x != nil {
+		return x.Compliant
+	}
+	return 0
+}
+
+func (x *AuditResult) GetStandard() float64 {
+	if x != nil && x.Standard != nil {
+		return *x.Standard
+	}
+	return 0
+}
+
+func (x *AuditResult) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+// Spending is what one category cost in one program year.
+type Spending struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The category.
+	Category string `protobuf:"bytes,1,opt,name=category,proto3" json:"category,omitempty"`
+	// The year.
+	Period *Period `protobuf:"bytes,2,opt,name=period,proto3" json:"period,omitempty"`
+	// The amount.
+	AmountCents int64 `protobuf:"varint,3,opt,name=amount_cents,json=amountCents,proto3" json:"amount_cents,omitempty"`
+	// Where it was read.
+	Origin        *Origin `protobuf:"bytes,4,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Spending) Reset() {
+	*x = Spending{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Spending) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Spending) ProtoMessage() {}
+
+func (x *Spending) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Spending.ProtoReflect.Descriptor instead.
+func (*Spending) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Spending) GetCategory() string {
+	if x != nil {
+		return x.Category
+	}
+	return ""
+}
+
+func (x *Spending) GetPeriod() *Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *Spending) GetAmountCents() int64 {
+	if x != nil {
+		return x.AmountCents
+	}
+	return 0
+}
+
+func (x *Spending) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+// ClaimStatistics holds totals over the claims of the newest program years, from the ground up and net of recoveries.
+type ClaimStatistics struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The program years covered, oldest first.
+	Periods []*Period `protobuf:"bytes,1,rep,name=periods,proto3" json:"periods,omitempty"`
+	// By member, sorted by name.
+	Members []*ClaimGroup `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	// By cause, sorted by name; empty where the data gives no causes.
+	Causes []*ClaimGroup `protobuf:"bytes,3,rep,name=causes,proto3" json:"causes,omitempty"`
+	// By benefit type, before recoveries; a claim counts under each type that it has an amount of.
+	Benefits []*ClaimGroup `protobuf:"bytes,4,rep,name=benefits,proto3" json:"benefits,omitempty"`
+	// By size, smallest first: claims without cost, then each band, then those above the last bound.
+	Sizes []*SizeBand `protobuf:"bytes,5,rep,name=sizes,proto3" json:"sizes,omitempty"`
+	// The large claims of all years, largest first; at most 100.
+	LargeClaims []*LargeClaim `protobuf:"bytes,6,rep,name=large_claims,json=largeClaims,proto3" json:"large_claims,omitempty"`
+	// All large claims, listed or not.
+	Large *ClaimGroup `protobuf:"bytes,7,opt,name=large,proto3" json:"large,omitempty"`
+	// What happened to the claims of all years since the last program year ended; unset where the data cannot say.
+	Activity      *ClaimActivity `protobuf:"bytes,8,opt,name=activity,proto3" json:"activity,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClaimStatistics) Reset() {
+	*x = ClaimStatistics{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClaimStatistics) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClaimStatistics) ProtoMessage() {}
+
+func (x *ClaimStatistics) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClaimStatistics.ProtoReflect.Descriptor instead.
+func (*ClaimStatistics) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *ClaimStatistics) GetPeriods() []*Period {
+	if x != nil {
+		return x.Periods
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetMembers() []*ClaimGroup {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetCauses() []*ClaimGroup {
+	if x != nil {
+		return x.Causes
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetBenefits() []*ClaimGroup {
+	if x != nil {
+		return x.Benefits
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetSizes() []*SizeBand {
+	if x != nil {
+		return x.Sizes
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetLargeClaims() []*LargeClaim {
+	if x != nil {
+		return x.LargeClaims
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetLarge() *ClaimGroup {
+	if x != nil {
+		return x.Large
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetActivity() *ClaimActivity {
+	if x != nil {
+		return x.Activity
+	}
+	return nil
+}
+
+// ClaimGroup is a total over some claims.
+type ClaimGroup struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What the claims share: a member, a cause, a benefit type or a period's label.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// How many there are.
+	Claims int64 `protobuf:"varint,2,opt,name=claims,proto3" json:"claims,omitempty"`
+	// How many of them are open.
+	OpenClaims int64 `protobuf:"varint,3,opt,name=open_claims,json=openClaims,proto3" json:"open_claims,omitempty"`
+	// Paid losses.
+	PaidCents int64 `protobuf:"varint,4,opt,name=paid_cents,json=paidCents,proto3" json:"paid_cents,omitempty"`
+	// Paid losses plus case reserves.
+	ReportedCents int64 `protobuf:"varint,5,opt,name=reported_cents,json=reportedCents,proto3" json:"reported_cents,omitempty"`
+	// Where they were read.
+	Origin *Origin `protobuf:"bytes,6,opt,name=origin,proto3" json:"origin,omitempty"`
+	// For a member: payments in the newest program year on its claims of all years, where the data can say.
+	PaidInYearCents *int64 `protobuf:"varint,7,opt,name=paid_in_year_cents,json=paidInYearCents,proto3,oneof" json:"paid_in_year_cents,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *ClaimGroup) Reset() {
+	*x = ClaimGroup{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClaimGroup) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClaimGroup) ProtoMessage() {}
+
+func (x *ClaimGroup) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClaimGroup.ProtoReflect.Descriptor instead.
+func (*ClaimGroup) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ClaimGroup) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ClaimGroup) GetClaims() int64 {
+	if x != nil {
+		return x.Claims
+	}
+	return 0
+}
+
+func (x *ClaimGroup) GetOpenClaims() int64 {
+	if x != nil {
+		return x.OpenClaims
+	}
+	return 0
+}
+
+func (x *ClaimGroup) GetPaidCents() int64 {
+	if x != nil {
+		return x.PaidCents
+	}
+	return 0
+}
+
+func (x *ClaimGroup) GetReportedCents() int64 {
+	if x != nil {
+		return x.ReportedCents
+	}
+	return 0
+}
+
+func (x *ClaimGroup) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *ClaimGroup) GetPaidInYearCents() int64 {
+	if x != nil && x.PaidInYearCents != nil {
+		return *x.PaidInYearCents
+	}
+	return 0
+}
+
+// SizeBand holds the claims whose reported losses are above the band before and at most its own bound.
+type SizeBand struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The upper bound; 0 for claims without cost, and unset for the last band.
+	UpperCents *int64 `protobuf:"varint,1,opt,name=upper_cents,json=upperCents,proto3,oneof" json:"upper_cents,omitempty"`
+	// In the order of the periods covered.
+	Periods       []*ClaimGroup `protobuf:"bytes,2,rep,name=periods,proto3" json:"periods,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SizeBand) Reset() {
+	*x = SizeBand{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SizeBand) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SizeBand) ProtoMessage() {}
+
+func (x *SizeBand) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SizeBand.ProtoReflect.Descriptor instead.
+func (*SizeBand) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *SizeBand) GetUpperCents() int64 {
+	if x != nil && x.UpperCents != nil {
+		return *x.UpperCents
+	}
+	return 0
+}
+
+func (x *SizeBand) GetPeriods() []*ClaimGroup {
+	if x != nil {
+		return x.Periods
+	}
+	return nil
+}
+
+// LargeClaim is one claim, from the ground up and net of recoveries.
+type LargeClaim struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The claim's number.
+	Claim string `protobuf:"bytes,1,opt,name=claim,proto3" json:"claim,omitempty"`
+	// The member.
+	Member string `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	// The loss date, YYYY-MM-DD.
+	LossDate string `protobuf:"bytes,3,opt,name=loss_date,json=lossDate,proto3" json:"loss_date,omitempty"`
+	// The cause.
+	Cause string `protobuf:"bytes,4,opt,name=cause,proto3" json:"cause,omitempty"`
+	// The claim is open.
+	Open bool `protobuf:"varint,5,opt,name=open,proto3" json:"open,omitempty"`
+	// Paid losses.
+	PaidCents int64 `protobuf:"varint,6,opt,name=paid_cents,json=paidCents,proto3" json:"paid_cents,omitempty"`
+	// Paid losses plus case reserves.
+	ReportedCents int64 `protobuf:"varint,7,opt,name=reported_cents,json=reportedCents,proto3" json:"reported_cents,omitempty"`
+	// Where it was read.
+	Origin        *Origin `protobuf:"bytes,8,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LargeClaim) Reset() {
+	*x = LargeClaim{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LargeClaim) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LargeClaim) ProtoMessage() {}
+
+func (x *LargeClaim) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LargeClaim.ProtoReflect.Descriptor instead.
+func (*LargeClaim) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *LargeClaim) GetClaim() string {
+	if x != nil {
+		return x.Claim
+	}
+	return ""
+}
+
+func (x *LargeClaim) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *LargeClaim) GetLossDate() string {
+	if x != nil {
+		return x.LossDate
+	}
+	return ""
+}
+
+func (x *LargeClaim) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
+}
+
+func (x *LargeClaim) GetOpen() bool {
+	if x != nil {
+		return x.Open
+	}
+	return false
+}
+
+func (x *LargeClaim) GetPaidCents() int64 {
+	if x != nil {
+		return x.PaidCents
+	}
+	return 0
+}
+
+func (x *LargeClaim) GetReportedCents() int64 {
+	if x != nil {
+		return x.ReportedCents
+	}
+	return 0
+}
+
+func (x *LargeClaim) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+// ClaimActivity counts the claims opened and closed in the newest program year.
+type ClaimActivity struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Claims first reported.
+	Opened int64 `protobuf:"varint,1,opt,name=opened,proto3" json:"opened,omitempty"`
+	// Claims closed, less those reopened.
+	Closed int64 `protobuf:"varint,2,opt,name=closed,proto3" json:"closed,omitempty"`
+	// Where they were read.
+	Origin        *Origin `protobuf:"bytes,3,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClaimActivity) Reset() {
+	*x = ClaimActivity{}
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClaimActivity) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClaimActivity) ProtoMessage() {}
+
+func (x *ClaimActivity) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_annual_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClaimActivity.ProtoReflect.Descriptor instead.
+func (*ClaimActivity) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_annual_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *ClaimActivity) GetOpened() int64 {
+	if x != nil {
+		return x.Opened
+	}
+	return 0
+}
+
+func (x *ClaimActivity) GetClosed() int64 {
+	if x != nil {
+		return x.Closed
+	}
+	return 0
+}
+
+func (x *ClaimActivity) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
 var File_ballast_ingestion_v1_annual_proto protoreflect.FileDescriptor
 
 const file_ballast_ingestion_v1_annual_proto_rawDesc = "" +
 	"\n" +
-	"!ballast/ingestion/v1/annual.proto\x12\x14ballast.ingestion.v1\"\f\n" +
+	"!ballast/ingestion/v1/annual.proto\x12\x14ballast.ingestion.v1\x1a!ballast/ingestion/v1/origin.proto\"\x86\x02\n" +
 	"\n" +
-	"AnnualDataBJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
+	"AnnualData\x12<\n" +
+	"\x06booked\x18\x01 \x03(\v2$.ballast.ingestion.v1.BookedEstimateR\x06booked\x127\n" +
+	"\x05audit\x18\x02 \x03(\v2!.ballast.ingestion.v1.AuditResultR\x05audit\x12:\n" +
+	"\bspending\x18\x03 \x03(\v2\x1e.ballast.ingestion.v1.SpendingR\bspending\x12E\n" +
+	"\n" +
+	"statistics\x18\x04 \x01(\v2%.ballast.ingestion.v1.ClaimStatisticsR\n" +
+	"statistics\"\xd2\x04\n" +
+	"\x0eBookedEstimate\x12%\n" +
+	"\x0evaluation_date\x18\x01 \x01(\tR\rvaluationDate\x124\n" +
+	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\"\n" +
+	"\n" +
+	"paid_cents\x18\x03 \x01(\x03H\x00R\tpaidCents\x88\x01\x01\x12*\n" +
+	"\x0eincurred_cents\x18\x04 \x01(\x03H\x01R\rincurredCents\x88\x01\x01\x12$\n" +
+	"\vceded_cents\x18\x05 \x01(\x03H\x02R\n" +
+	"cededCents\x88\x01\x01\x12(\n" +
+	"\rrevenue_cents\x18\x06 \x01(\x03H\x03R\frevenueCents\x88\x01\x01\x123\n" +
+	"\x13ceded_revenue_cents\x18\a \x01(\x03H\x04R\x11cededRevenueCents\x88\x01\x01\x12A\n" +
+	"\x1aunallocated_expenses_cents\x18\b \x01(\x03H\x05R\x18unallocatedExpensesCents\x88\x01\x01\x124\n" +
+	"\x06origin\x18\t \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\x12\x1a\n" +
+	"\brevision\x18\n" +
+	" \x01(\tR\brevisionB\r\n" +
+	"\v_paid_centsB\x11\n" +
+	"\x0f_incurred_centsB\x0e\n" +
+	"\f_ceded_centsB\x10\n" +
+	"\x0e_revenue_centsB\x16\n" +
+	"\x14_ceded_revenue_centsB\x1d\n" +
+	"\x1b_unallocated_expenses_cents\"\x95\x02\n" +
+	"\vAuditResult\x124\n" +
+	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x1a\n" +
+	"\bcategory\x18\x02 \x01(\tR\bcategory\x12\x1c\n" +
+	"\tcriterion\x18\x03 \x01(\tR\tcriterion\x12\x14\n" +
+	"\x05files\x18\x04 \x01(\x03R\x05files\x12\x1c\n" +
+	"\tcompliant\x18\x05 \x01(\x03R\tcompliant\x12\x1f\n" +
+	"\bstandard\x18\x06 \x01(\x01H\x00R\bstandard\x88\x01\x01\x124\n" +
+	"\x06origin\x18\a \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originB\v\n" +
+	"\t_standard\"\xb5\x01\n" +
+	"\bSpending\x12\x1a\n" +
+	"\bcategory\x18\x01 \x01(\tR\bcategory\x124\n" +
+	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12!\n" +
+	"\famount_cents\x18\x03 \x01(\x03R\vamountCents\x124\n" +
+	"\x06origin\x18\x04 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"\xf1\x03\n" +
+	"\x0fClaimStatistics\x126\n" +
+	"\aperiods\x18\x01 \x03(\v2\x1c.ballast.ingestion.v1.PeriodR\aperiods\x12:\n" +
+	"\amembers\x18\x02 \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\amembers\x128\n" +
+	"\x06causes\x18\x03 \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\x06causes\x12<\n" +
+	"\bbenefits\x18\x04 \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\bbenefits\x124\n" +
+	"\x05sizes\x18\x05 \x03(\v2\x1e.ballast.ingestion.v1.SizeBandR\x05sizes\x12C\n" +
+	"\flarge_claims\x18\x06 \x03(\v2 .ballast.ingestion.v1.LargeClaimR\vlargeClaims\x126\n" +
+	"\x05large\x18\a \x01(\v2 .ballast.ingestion.v1.ClaimGroupR\x05large\x12?\n" +
+	"\bactivity\x18\b \x01(\v2#.ballast.ingestion.v1.ClaimActivityR\bactivity\"\x9e\x02\n" +
+	"\n" +
+	"ClaimGroup\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
+	"\x06claims\x18\x02 \x01(\x03R\x06claims\x12\x1f\n" +
+	"\vopen_claims\x18\x03 \x01(\x03R\n" +
+	"openClaims\x12\x1d\n" +
+	"\n" +
+	"paid_cents\x18\x04 \x01(\x03R\tpaidCents\x12%\n" +
+	"\x0ereported_cents\x18\x05 \x01(\x03R\rreportedCents\x124\n" +
+	"\x06origin\x18\x06 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\x120\n" +
+	"\x12paid_in_year_cents\x18\a \x01(\x03H\x00R\x0fpaidInYearCents\x88\x01\x01B\x15\n" +
+	"\x13_paid_in_year_cents\"|\n" +
+	"\bSizeBand\x12$\n" +
+	"\vupper_cents\x18\x01 \x01(\x03H\x00R\n" +
+	"upperCents\x88\x01\x01\x12:\n" +
+	"\aperiods\x18\x02 \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\aperiodsB\x0e\n" +
+	"\f_upper_cents\"\xfd\x01\n" +
+	"\n" +
+	"LargeClaim\x12\x14\n" +
+	"\x05claim\x18\x01 \x01(\tR\x05claim\x12\x16\n" +
+	"\x06member\x18\x02 \x01(\tR\x06member\x12\x1b\n" +
+	"\tloss_date\x18\x03 \x01(\tR\blossDate\x12\x14\n" +
+	"\x05cause\x18\x04 \x01(\tR\x05cause\x12\x12\n" +
+	"\x04open\x18\x05 \x01(\bR\x04open\x12\x1d\n" +
+	"\n" +
+	"paid_cents\x18\x06 \x01(\x03R\tpaidCents\x12%\n" +
+	"\x0ereported_cents\x18\a \x01(\x03R\rreportedCents\x124\n" +
+	"\x06origin\x18\b \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"u\n" +
+	"\rClaimActivity\x12\x16\n" +
+	"\x06opened\x18\x01 \x01(\x03R\x06opened\x12\x16\n" +
+	"\x06closed\x18\x02 \x01(\x03R\x06closed\x124\n" +
+	"\x06origin\x18\x03 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originBJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
 
 var (
 	file_ballast_ingestion_v1_annual_proto_rawDescOnce sync.Once
@@ -78,16 +932,48 @@ func file_ballast_ingestion_v1_annual_proto_rawDescGZIP() []byte {
 	return file_ballast_ingestion_v1_annual_proto_rawDescData
 }
 
-var file_ballast_ingestion_v1_annual_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
+var file_ballast_ingestion_v1_annual_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_ballast_ingestion_v1_annual_proto_goTypes = []any{
-	(*AnnualData)(nil), // 0: ballast.ingestion.v1.AnnualData
+	(*AnnualData)(nil),      // 0: ballast.ingestion.v1.AnnualData
+	(*BookedEstimate)(nil),  // 1: ballast.ingestion.v1.BookedEstimate
+	(*AuditResult)(nil),     // 2: ballast.ingestion.v1.AuditResult
+	(*Spending)(nil),        // 3: ballast.ingestion.v1.Spending
+	(*ClaimStatistics)(nil), // 4: ballast.ingestion.v1.ClaimStatistics
+	(*ClaimGroup)(nil),      // 5: ballast.ingestion.v1.ClaimGroup
+	(*SizeBand)(nil),        // 6: ballast.ingestion.v1.SizeBand
+	(*LargeClaim)(nil),      // 7: ballast.ingestion.v1.LargeClaim
+	(*ClaimActivity)(nil),   // 8: ballast.ingestion.v1.ClaimActivity
+	(*Period)(nil),          // 9: ballast.ingestion.v1.Period
+	(*Origin)(nil),          // 10: ballast.ingestion.v1.Origin
 }
 var file_ballast_ingestion_v1_annual_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	1,  // 0: ballast.ingestion.v1.AnnualData.booked:type_name -> ballast.ingestion.v1.BookedEstimate
+	2,  // 1: ballast.ingestion.v1.AnnualData.audit:type_name -> ballast.ingestion.v1.AuditResult
+	3,  // 2: ballast.ingestion.v1.AnnualData.spending:type_name -> ballast.ingestion.v1.Spending
+	4,  // 3: ballast.ingestion.v1.AnnualData.statistics:type_name -> ballast.ingestion.v1.ClaimStatistics
+	9,  // 4: ballast.ingestion.v1.BookedEstimate.period:type_name -> ballast.ingestion.v1.Period
+	10, // 5: ballast.ingestion.v1.BookedEstimate.origin:type_name -> ballast.ingestion.v1.Origin
+	9,  // 6: ballast.ingestion.v1.AuditResult.period:type_name -> ballast.ingestion.v1.Period
+	10, // 7: ballast.ingestion.v1.AuditResult.origin:type_name -> ballast.ingestion.v1.Origin
+	9,  // 8: ballast.ingestion.v1.Spending.period:type_name -> ballast.ingestion.v1.Period
+	10, // 9: ballast.ingestion.v1.Spending.origin:type_name -> ballast.ingestion.v1.Origin
+	9,  // 10: ballast.ingestion.v1.ClaimStatistics.periods:type_name -> ballast.ingestion.v1.Period
+	5,  // 11: ballast.ingestion.v1.ClaimStatistics.members:type_name -> ballast.ingestion.v1.ClaimGroup
+	5,  // 12: ballast.ingestion.v1.ClaimStatistics.causes:type_name -> ballast.ingestion.v1.ClaimGroup
+	5,  // 13: ballast.ingestion.v1.ClaimStatistics.benefits:type_name -> ballast.ingestion.v1.ClaimGroup
+	6,  // 14: ballast.ingestion.v1.ClaimStatistics.sizes:type_name -> ballast.ingestion.v1.SizeBand
+	7,  // 15: ballast.ingestion.v1.ClaimStatistics.large_claims:type_name -> ballast.ingestion.v1.LargeClaim
+	5,  // 16: ballast.ingestion.v1.ClaimStatistics.large:type_name -> ballast.ingestion.v1.ClaimGroup
+	8,  // 17: ballast.ingestion.v1.ClaimStatistics.activity:type_name -> ballast.ingestion.v1.ClaimActivity
+	10, // 18: ballast.ingestion.v1.ClaimGroup.origin:type_name -> ballast.ingestion.v1.Origin
+	5,  // 19: ballast.ingestion.v1.SizeBand.periods:type_name -> ballast.ingestion.v1.ClaimGroup
+	10, // 20: ballast.ingestion.v1.LargeClaim.origin:type_name -> ballast.ingestion.v1.Origin
+	10, // 21: ballast.ingestion.v1.ClaimActivity.origin:type_name -> ballast.ingestion.v1.Origin
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_ballast_ingestion_v1_annual_proto_init() }
@@ -95,13 +981,18 @@ func file_ballast_ingestion_v1_annual_proto_init() {
 	if File_ballast_ingestion_v1_annual_proto != nil {
 		return
 	}
+	file_ballast_ingestion_v1_origin_proto_init()
+	file_ballast_ingestion_v1_annual_proto_msgTypes[1].OneofWrappers = []any{}
+	file_ballast_ingestion_v1_annual_proto_msgTypes[2].OneofWrappers = []any{}
+	file_ballast_ingestion_v1_annual_proto_msgTypes[5].OneofWrappers = []any{}
+	file_ballast_ingestion_v1_annual_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_ingestion_v1_annual_proto_rawDesc), len(file_ballast_ingestion_v1_annual_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   1,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

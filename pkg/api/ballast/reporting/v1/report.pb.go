@@ -7,6 +7,7 @@
 package reportingv1
 
 import (
+	v11 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	v1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
@@ -674,24 +675,77 @@ func (x *Approval) GetSupersededBy() string {
 	return ""
 }
 
+// ProgramHistory is what one program's books showed at year ends.
+type ProgramHistory struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The program's id.
+	Program string `protobuf:"bytes,1,opt,name=program,proto3" json:"program,omitempty"`
+	// Imported rows merged with approved valuations, by date and then period.
+	Estimates     []*v11.BookedEstimate `protobuf:"bytes,2,rep,name=estimates,proto3" json:"estimates,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProgramHistory) Reset() {
+	*x = ProgramHistory{}
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProgramHistory) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProgramHistory) ProtoMessage() {}
+
+func (x *ProgramHistory) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProgramHistory.ProtoReflect.Descriptor instead.
+func (*ProgramHistory) Descriptor() ([]byte, []int) {
+	return file_ballast_reporting_v1_report_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ProgramHistory) GetProgram() string {
+	if x != nil {
+		return x.Program
+	}
+	return ""
+}
+
+func (x *ProgramHistory) GetEstimates() []*v11.BookedEstimate {
+	if x != nil {
+		return x.Estimates
+	}
+	return nil
+}
+
 // Progress is how far a revision's simulations have come.
 type Progress struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The revision's name.
 	Revision string `protobuf:"bytes,1,opt,name=revision,proto3" json:"revision,omitempty"`
-	// The program being simulated.
-	Program string `protobuf:"bytes,2,opt,name=program,proto3" json:"program,omitempty"`
-	// The simulations done.
-	Done int64 `protobuf:"varint,3,opt,name=done,proto3" json:"done,omitempty"`
-	// The simulations in all.
-	Total         int64 `protobuf:"varint,4,opt,name=total,proto3" json:"total,omitempty"`
+	// What is being worked on.
+	Note string `protobuf:"bytes,2,opt,name=note,proto3" json:"note,omitempty"`
+	// The share of it that is done, from 0 to 1.
+	Fraction      float64 `protobuf:"fixed64,3,opt,name=fraction,proto3" json:"fraction,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_ballast_reporting_v1_report_proto_msgTypes[5]
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -703,7 +757,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_report_proto_msgTypes[5]
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -716,7 +770,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_report_proto_rawDescGZIP(), []int{5}
+	return file_ballast_reporting_v1_report_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Progress) GetRevision() string {
@@ -726,23 +780,16 @@ func (x *Progress) GetRevision() string {
 	return ""
 }
 
-func (x *Progress) GetProgram() string {
+func (x *Progress) GetNote() string {
 	if x != nil {
-		return x.Program
+		return x.Note
 	}
 	return ""
 }
 
-func (x *Progress) GetDone() int64 {
+func (x *Progress) GetFraction() float64 {
 	if x != nil {
-		return x.Done
-	}
-	return 0
-}
-
-func (x *Progress) GetTotal() int64 {
-	if x != nil {
-		return x.Total
+		return x.Fraction
 	}
 	return 0
 }
@@ -764,7 +811,7 @@ type Document struct {
 
 func (x *Document) Reset() {
 	*x = Document{}
-	mi := &file_ballast_reporting_v1_report_proto_msgTypes[6]
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -776,7 +823,7 @@ func (x *Document) String() string {
 func (*Document) ProtoMessage() {}
 
 func (x *Document) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_report_proto_msgTypes[6]
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -789,7 +836,7 @@ func (x *Document) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Document.ProtoReflect.Descriptor instead.
 func (*Document) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_report_proto_rawDescGZIP(), []int{6}
+	return file_ballast_reporting_v1_report_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Document) GetName() string {
@@ -839,7 +886,7 @@ type Statement struct {
 
 func (x *Statement) Reset() {
 	*x = Statement{}
-	mi := &file_ballast_reporting_v1_report_proto_msgTypes[7]
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -851,7 +898,7 @@ func (x *Statement) String() string {
 func (*Statement) ProtoMessage() {}
 
 func (x *Statement) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_report_proto_msgTypes[7]
+	mi := &file_ballast_reporting_v1_report_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -864,7 +911,7 @@ func (x *Statement) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statement.ProtoReflect.Descriptor instead.
 func (*Statement) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_report_proto_rawDescGZIP(), []int{7}
+	return file_ballast_reporting_v1_report_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Statement) GetRevision() string {
@@ -906,7 +953,7 @@ var File_ballast_reporting_v1_report_proto protoreflect.FileDescriptor
 
 const file_ballast_reporting_v1_report_proto_rawDesc = "" +
 	"\n" +
-	"!ballast/reporting/v1/report.proto\x12\x14ballast.reporting.v1\x1a\x1eballast/study/v1/finding.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9d\x03\n" +
+	"!ballast/reporting/v1/report.proto\x12\x14ballast.reporting.v1\x1a!ballast/ingestion/v1/annual.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9d\x03\n" +
 	"\x06Report\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12%\n" +
 	"\x0evaluation_date\x18\x02 \x01(\tR\rvaluationDate\x12\x1a\n" +
@@ -977,12 +1024,14 @@ const file_ballast_reporting_v1_report_proto_rawDesc = "" +
 	"\n" +
 	"supersedes\x18\x06 \x01(\tR\n" +
 	"supersedes\x12#\n" +
-	"\rsuperseded_by\x18\a \x01(\tR\fsupersededBy\"j\n" +
+	"\rsuperseded_by\x18\a \x01(\tR\fsupersededBy\"n\n" +
+	"\x0eProgramHistory\x12\x18\n" +
+	"\aprogram\x18\x01 \x01(\tR\aprogram\x12B\n" +
+	"\testimates\x18\x02 \x03(\v2$.ballast.ingestion.v1.BookedEstimateR\testimates\"V\n" +
 	"\bProgress\x12\x1a\n" +
-	"\brevision\x18\x01 \x01(\tR\brevision\x12\x18\n" +
-	"\aprogram\x18\x02 \x01(\tR\aprogram\x12\x12\n" +
-	"\x04done\x18\x03 \x01(\x03R\x04done\x12\x14\n" +
-	"\x05total\x18\x04 \x01(\x03R\x05total\"r\n" +
+	"\brevision\x18\x01 \x01(\tR\brevision\x12\x12\n" +
+	"\x04note\x18\x02 \x01(\tR\x04note\x12\x1a\n" +
+	"\bfraction\x18\x03 \x01(\x01R\bfraction\"r\n" +
 	"\bDocument\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1b\n" +
 	"\tfile_name\x18\x02 \x01(\tR\bfileName\x12\x1d\n" +
@@ -1017,7 +1066,7 @@ func file_ballast_reporting_v1_report_proto_rawDescGZIP() []byte {
 }
 
 var file_ballast_reporting_v1_report_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ballast_reporting_v1_report_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_ballast_reporting_v1_report_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_ballast_reporting_v1_report_proto_goTypes = []any{
 	(State)(0),                    // 0: ballast.reporting.v1.State
 	(*Report)(nil),                // 1: ballast.reporting.v1.Report
@@ -1025,28 +1074,31 @@ var file_ballast_reporting_v1_report_proto_goTypes = []any{
 	(*Headline)(nil),              // 3: ballast.reporting.v1.Headline
 	(*LevelHeadline)(nil),         // 4: ballast.reporting.v1.LevelHeadline
 	(*Approval)(nil),              // 5: ballast.reporting.v1.Approval
-	(*Progress)(nil),              // 6: ballast.reporting.v1.Progress
-	(*Document)(nil),              // 7: ballast.reporting.v1.Document
-	(*Statement)(nil),             // 8: ballast.reporting.v1.Statement
-	(*v1.Finding)(nil),            // 9: ballast.study.v1.Finding
-	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
+	(*ProgramHistory)(nil),        // 6: ballast.reporting.v1.ProgramHistory
+	(*Progress)(nil),              // 7: ballast.reporting.v1.Progress
+	(*Document)(nil),              // 8: ballast.reporting.v1.Document
+	(*Statement)(nil),             // 9: ballast.reporting.v1.Statement
+	(*v1.Finding)(nil),            // 10: ballast.study.v1.Finding
+	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
+	(*v11.BookedEstimate)(nil),    // 12: ballast.ingestion.v1.BookedEstimate
 }
 var file_ballast_reporting_v1_report_proto_depIdxs = []int32{
 	0,  // 0: ballast.reporting.v1.Report.state:type_name -> ballast.reporting.v1.State
-	9,  // 1: ballast.reporting.v1.Report.findings:type_name -> ballast.study.v1.Finding
+	10, // 1: ballast.reporting.v1.Report.findings:type_name -> ballast.study.v1.Finding
 	2,  // 2: ballast.reporting.v1.Report.summary:type_name -> ballast.reporting.v1.Summary
 	5,  // 3: ballast.reporting.v1.Report.approval:type_name -> ballast.reporting.v1.Approval
-	10, // 4: ballast.reporting.v1.Report.finish_time:type_name -> google.protobuf.Timestamp
+	11, // 4: ballast.reporting.v1.Report.finish_time:type_name -> google.protobuf.Timestamp
 	3,  // 5: ballast.reporting.v1.Summary.total:type_name -> ballast.reporting.v1.Headline
 	3,  // 6: ballast.reporting.v1.Summary.programs:type_name -> ballast.reporting.v1.Headline
 	4,  // 7: ballast.reporting.v1.Headline.levels:type_name -> ballast.reporting.v1.LevelHeadline
-	10, // 8: ballast.reporting.v1.Approval.approve_time:type_name -> google.protobuf.Timestamp
-	7,  // 9: ballast.reporting.v1.Statement.documents:type_name -> ballast.reporting.v1.Document
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	11, // 8: ballast.reporting.v1.Approval.approve_time:type_name -> google.protobuf.Timestamp
+	12, // 9: ballast.reporting.v1.ProgramHistory.estimates:type_name -> ballast.ingestion.v1.BookedEstimate
+	8,  // 10: ballast.reporting.v1.Statement.documents:type_name -> ballast.reporting.v1.Document
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_ballast_reporting_v1_report_proto_init() }
@@ -1062,7 +1114,7 @@ func file_ballast_reporting_v1_report_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_reporting_v1_report_proto_rawDesc), len(file_ballast_reporting_v1_report_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   8,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1250,6 +1250,98 @@ func (x *ListApprovalsResponse) GetNextPageToken() string {
 	return ""
 }
 
+// GetHistoryRequest names a revision.
+type GetHistoryRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The revision.
+	Name          string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetHistoryRequest) Reset() {
+	*x = GetHistoryRequest{}
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetHistoryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetHistoryRequest) ProtoMessage() {}
+
+func (x *GetHistoryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetHistoryRequest.ProtoReflect.Descriptor instead.
+func (*GetHistoryRequest) Descriptor() ([]byte, []int) {
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *GetHistoryRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+// GetHistoryResponse holds a revision's booked history.
+type GetHistoryResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the order of the study's programs.
+	Programs      []*ProgramHistory `protobuf:"bytes,1,rep,name=programs,proto3" json:"programs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetHistoryResponse) Reset() {
+	*x = GetHistoryResponse{}
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetHistoryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetHistoryResponse) ProtoMessage() {}
+
+func (x *GetHistoryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetHistoryResponse.ProtoReflect.Descriptor instead.
+func (*GetHistoryResponse) Descriptor() ([]byte, []int) {
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *GetHistoryResponse) GetPrograms() []*ProgramHistory {
+	if x != nil {
+		return x.Programs
+	}
+	return nil
+}
+
 // CompareRevisionsRequest names two revisions of one pool.
 type CompareRevisionsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1269,7 +1361,7 @@ type CompareRevisionsRequest struct {
 
 func (x *CompareRevisionsRequest) Reset() {
 	*x = CompareRevisionsRequest{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[20]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1281,7 +1373,7 @@ func (x *CompareRevisionsRequest) String() string {
 func (*CompareRevisionsRequest) ProtoMessage() {}
 
 func (x *CompareRevisionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[20]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1294,7 +1386,7 @@ func (x *CompareRevisionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CompareRevisionsRequest.ProtoReflect.Descriptor instead.
 func (*CompareRevisionsRequest) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{20}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *CompareRevisionsRequest) GetName() string {
@@ -1355,7 +1447,7 @@ type CompareRevisionsResponse struct {
 
 func (x *CompareRevisionsResponse) Reset() {
 	*x = CompareRevisionsResponse{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[21]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1367,7 +1459,7 @@ func (x *CompareRevisionsResponse) String() string {
 func (*CompareRevisionsResponse) ProtoMessage() {}
 
 func (x *CompareRevisionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[21]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1380,7 +1472,7 @@ func (x *CompareRevisionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CompareRevisionsResponse.ProtoReflect.Descriptor instead.
 func (*CompareRevisionsResponse) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{21}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *CompareRevisionsResponse) GetBefore() *Summary {
@@ -1445,7 +1537,7 @@ type PreviewValuationRequest struct {
 
 func (x *PreviewValuationRequest) Reset() {
 	*x = PreviewValuationRequest{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[22]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1457,7 +1549,7 @@ func (x *PreviewValuationRequest) String() string {
 func (*PreviewValuationRequest) ProtoMessage() {}
 
 func (x *PreviewValuationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[22]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1470,7 +1562,7 @@ func (x *PreviewValuationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PreviewValuationRequest.ProtoReflect.Descriptor instead.
 func (*PreviewValuationRequest) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{22}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *PreviewValuationRequest) GetName() string {
@@ -1504,7 +1596,7 @@ type PreviewValuationResponse struct {
 
 func (x *PreviewValuationResponse) Reset() {
 	*x = PreviewValuationResponse{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[23]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1516,7 +1608,7 @@ func (x *PreviewValuationResponse) String() string {
 func (*PreviewValuationResponse) ProtoMessage() {}
 
 func (x *PreviewValuationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[23]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1529,7 +1621,7 @@ func (x *PreviewValuationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PreviewValuationResponse.ProtoReflect.Descriptor instead.
 func (*PreviewValuationResponse) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{23}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *PreviewValuationResponse) GetSummary() *Summary {
@@ -1571,7 +1663,7 @@ type VerifyRequest struct {
 
 func (x *VerifyRequest) Reset() {
 	*x = VerifyRequest{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[24]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1583,7 +1675,7 @@ func (x *VerifyRequest) String() string {
 func (*VerifyRequest) ProtoMessage() {}
 
 func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[24]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1596,7 +1688,7 @@ func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyRequest.ProtoReflect.Descriptor instead.
 func (*VerifyRequest) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{24}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *VerifyRequest) GetName() string {
@@ -1621,7 +1713,7 @@ type VerifyResponse struct {
 
 func (x *VerifyResponse) Reset() {
 	*x = VerifyResponse{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[25]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1633,7 +1725,7 @@ func (x *VerifyResponse) String() string {
 func (*VerifyResponse) ProtoMessage() {}
 
 func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[25]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1646,7 +1738,7 @@ func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyResponse.ProtoReflect.Descriptor instead.
 func (*VerifyResponse) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{25}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *VerifyResponse) GetFigures() int32 {
@@ -1683,7 +1775,7 @@ type CreateWebhookRequest struct {
 
 func (x *CreateWebhookRequest) Reset() {
 	*x = CreateWebhookRequest{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[26]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1695,7 +1787,7 @@ func (x *CreateWebhookRequest) String() string {
 func (*CreateWebhookRequest) ProtoMessage() {}
 
 func (x *CreateWebhookRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[26]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1708,7 +1800,7 @@ func (x *CreateWebhookRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreateWebhookRequest.ProtoReflect.Descriptor instead.
 func (*CreateWebhookRequest) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{26}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *CreateWebhookRequest) GetParent() string {
@@ -1738,7 +1830,7 @@ type CreateWebhookResponse struct {
 
 func (x *CreateWebhookResponse) Reset() {
 	*x = CreateWebhookResponse{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[27]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1750,7 +1842,7 @@ func (x *CreateWebhookResponse) String() string {
 func (*CreateWebhookResponse) ProtoMessage() {}
 
 func (x *CreateWebhookResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[27]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1763,7 +1855,7 @@ func (x *CreateWebhookResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreateWebhookResponse.ProtoReflect.Descriptor instead.
 func (*CreateWebhookResponse) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{27}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *CreateWebhookResponse) GetWebhook() *Webhook {
@@ -1795,7 +1887,7 @@ type ListWebhooksRequest struct {
 
 func (x *ListWebhooksRequest) Reset() {
 	*x = ListWebhooksRequest{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[28]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1807,7 +1899,7 @@ func (x *ListWebhooksRequest) String() string {
 func (*ListWebhooksRequest) ProtoMessage() {}
 
 func (x *ListWebhooksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[28]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1820,7 +1912,7 @@ func (x *ListWebhooksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListWebhooksRequest.ProtoReflect.Descriptor instead.
 func (*ListWebhooksRequest) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{28}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListWebhooksRequest) GetParent() string {
@@ -1857,7 +1949,7 @@ type ListWebhooksResponse struct {
 
 func (x *ListWebhooksResponse) Reset() {
 	*x = ListWebhooksResponse{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[29]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1869,7 +1961,7 @@ func (x *ListWebhooksResponse) String() string {
 func (*ListWebhooksResponse) ProtoMessage() {}
 
 func (x *ListWebhooksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[29]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1882,7 +1974,7 @@ func (x *ListWebhooksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListWebhooksResponse.ProtoReflect.Descriptor instead.
 func (*ListWebhooksResponse) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{29}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ListWebhooksResponse) GetWebhooks() []*Webhook {
@@ -1910,7 +2002,7 @@ type DeleteWebhookRequest struct {
 
 func (x *DeleteWebhookRequest) Reset() {
 	*x = DeleteWebhookRequest{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[30]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1922,7 +2014,7 @@ func (x *DeleteWebhookRequest) String() string {
 func (*DeleteWebhookRequest) ProtoMessage() {}
 
 func (x *DeleteWebhookRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[30]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1935,7 +2027,7 @@ func (x *DeleteWebhookRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteWebhookRequest.ProtoReflect.Descriptor instead.
 func (*DeleteWebhookRequest) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{30}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *DeleteWebhookRequest) GetName() string {
@@ -1954,7 +2046,7 @@ type DeleteWebhookResponse struct {
 
 func (x *DeleteWebhookResponse) Reset() {
 	*x = DeleteWebhookResponse{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[31]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1966,7 +2058,7 @@ func (x *DeleteWebhookResponse) String() string {
 func (*DeleteWebhookResponse) ProtoMessage() {}
 
 func (x *DeleteWebhookResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[31]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1979,7 +2071,7 @@ func (x *DeleteWebhookResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteWebhookResponse.ProtoReflect.Descriptor instead.
 func (*DeleteWebhookResponse) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{31}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{33}
 }
 
 // ListDeliveriesRequest names a webhook.
@@ -1997,7 +2089,7 @@ type ListDeliveriesRequest struct {
 
 func (x *ListDeliveriesRequest) Reset() {
 	*x = ListDeliveriesRequest{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[32]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2009,7 +2101,7 @@ func (x *ListDeliveriesRequest) String() string {
 func (*ListDeliveriesRequest) ProtoMessage() {}
 
 func (x *ListDeliveriesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[32]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2022,7 +2114,7 @@ func (x *ListDeliveriesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDeliveriesRequest.ProtoReflect.Descriptor instead.
 func (*ListDeliveriesRequest) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{32}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ListDeliveriesRequest) GetParent() string {
@@ -2059,7 +2151,7 @@ type ListDeliveriesResponse struct {
 
 func (x *ListDeliveriesResponse) Reset() {
 	*x = ListDeliveriesResponse{}
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[33]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2071,7 +2163,7 @@ func (x *ListDeliveriesResponse) String() string {
 func (*ListDeliveriesResponse) ProtoMessage() {}
 
 func (x *ListDeliveriesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_reporting_v1_service_proto_msgTypes[33]
+	mi := &file_ballast_reporting_v1_service_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2084,7 +2176,7 @@ func (x *ListDeliveriesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDeliveriesResponse.ProtoReflect.Descriptor instead.
 func (*ListDeliveriesResponse) Descriptor() ([]byte, []int) {
-	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{33}
+	return file_ballast_reporting_v1_service_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ListDeliveriesResponse) GetDeliveries() []*Delivery {
@@ -2196,7 +2288,11 @@ const file_ballast_reporting_v1_service_proto_rawDesc = "" +
 	"\x0fshow_superseded\x18\x04 \x01(\bR\x0eshowSuperseded\"}\n" +
 	"\x15ListApprovalsResponse\x12<\n" +
 	"\tapprovals\x18\x01 \x03(\v2\x1e.ballast.reporting.v1.ApprovalR\tapprovals\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xce\x02\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"t\n" +
+	"\x11GetHistoryRequest\x12_\n" +
+	"\x04name\x18\x01 \x01(\tBK\xbaHHrF2D^pools/[^/]+/valuations/[0-9]{4}-[0-9]{2}-[0-9]{2}/revisions/[0-9]+$R\x04name\"V\n" +
+	"\x12GetHistoryResponse\x12@\n" +
+	"\bprograms\x18\x01 \x03(\v2$.ballast.reporting.v1.ProgramHistoryR\bprograms\"\xce\x02\n" +
 	"\x17CompareRevisionsRequest\x12_\n" +
 	"\x04name\x18\x01 \x01(\tBK\xbaHHrF2D^pools/[^/]+/valuations/[0-9]{4}-[0-9]{2}-[0-9]{2}/revisions/[0-9]+$R\x04name\x12a\n" +
 	"\x05other\x18\x02 \x01(\tBK\xbaHHrF2D^pools/[^/]+/valuations/[0-9]{4}-[0-9]{2}-[0-9]{2}/revisions/[0-9]+$R\x05other\x12$\n" +
@@ -2256,7 +2352,7 @@ const file_ballast_reporting_v1_service_proto_rawDesc = "" +
 	"\n" +
 	"deliveries\x18\x01 \x03(\v2\x1e.ballast.reporting.v1.DeliveryR\n" +
 	"deliveries\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xaf\x17\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xd7\x18\n" +
 	"\x10ReportingService\x12\xa2\x01\n" +
 	"\tGetReport\x12&.ballast.reporting.v1.GetReportRequest\x1a'.ballast.reporting.v1.GetReportResponse\"D\xca\xf3\x18\x06\n" +
 	"\x04\x01\x02\x03\x04\x82\xd3\xe4\x93\x024\x122/v1/{name=pools/*/valuations/*/revisions/*}/report\x12\xbf\x01\n" +
@@ -2277,7 +2373,10 @@ const file_ballast_reporting_v1_service_proto_rawDesc = "" +
 	"\aApprove\x12$.ballast.reporting.v1.ApproveRequest\x1a%.ballast.reporting.v1.ApproveResponse\"N\xca\xf3\x18\f\n" +
 	"\x01\x02\x1a\aapprove\x82\xd3\xe4\x93\x028:\x01*\"3/v1/{name=pools/*/valuations/*/revisions/*}:approve\x12\x99\x01\n" +
 	"\rListApprovals\x12*.ballast.reporting.v1.ListApprovalsRequest\x1a+.ballast.reporting.v1.ListApprovalsResponse\"/\xca\xf3\x18\x05\n" +
-	"\x03\x01\x02\x04\x82\xd3\xe4\x93\x02 \x12\x1e/v1/{parent=pools/*}/approvals\x12\xb7\x01\n" +
+	"\x03\x01\x02\x04\x82\xd3\xe4\x93\x02 \x12\x1e/v1/{parent=pools/*}/approvals\x12\xa5\x01\n" +
+	"\n" +
+	"GetHistory\x12'.ballast.reporting.v1.GetHistoryRequest\x1a(.ballast.reporting.v1.GetHistoryResponse\"D\xca\xf3\x18\x05\n" +
+	"\x03\x01\x02\x04\x82\xd3\xe4\x93\x025\x123/v1/{name=pools/*/valuations/*/revisions/*}/history\x12\xb7\x01\n" +
 	"\x10CompareRevisions\x12-.ballast.reporting.v1.CompareRevisionsRequest\x1a..ballast.reporting.v1.CompareRevisionsResponse\"D\xca\xf3\x18\x05\n" +
 	"\x03\x01\x02\x04\x82\xd3\xe4\x93\x025\x123/v1/{name=pools/*/valuations/*/revisions/*}:compare\x12\xba\x01\n" +
 	"\x10PreviewValuation\x12-.ballast.reporting.v1.PreviewValuationRequest\x1a..ballast.reporting.v1.PreviewValuationResponse\"G\xca\xf3\x18\x05\n" +
@@ -2305,7 +2404,7 @@ func file_ballast_reporting_v1_service_proto_rawDescGZIP() []byte {
 	return file_ballast_reporting_v1_service_proto_rawDescData
 }
 
-var file_ballast_reporting_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_ballast_reporting_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_ballast_reporting_v1_service_proto_goTypes = []any{
 	(*GetReportRequest)(nil),         // 0: ballast.reporting.v1.GetReportRequest
 	(*GetReportResponse)(nil),        // 1: ballast.reporting.v1.GetReportResponse
@@ -2327,105 +2426,111 @@ var file_ballast_reporting_v1_service_proto_goTypes = []any{
 	(*ApproveResponse)(nil),          // 17: ballast.reporting.v1.ApproveResponse
 	(*ListApprovalsRequest)(nil),     // 18: ballast.reporting.v1.ListApprovalsRequest
 	(*ListApprovalsResponse)(nil),    // 19: ballast.reporting.v1.ListApprovalsResponse
-	(*CompareRevisionsRequest)(nil),  // 20: ballast.reporting.v1.CompareRevisionsRequest
-	(*CompareRevisionsResponse)(nil), // 21: ballast.reporting.v1.CompareRevisionsResponse
-	(*PreviewValuationRequest)(nil),  // 22: ballast.reporting.v1.PreviewValuationRequest
-	(*PreviewValuationResponse)(nil), // 23: ballast.reporting.v1.PreviewValuationResponse
-	(*VerifyRequest)(nil),            // 24: ballast.reporting.v1.VerifyRequest
-	(*VerifyResponse)(nil),           // 25: ballast.reporting.v1.VerifyResponse
-	(*CreateWebhookRequest)(nil),     // 26: ballast.reporting.v1.CreateWebhookRequest
-	(*CreateWebhookResponse)(nil),    // 27: ballast.reporting.v1.CreateWebhookResponse
-	(*ListWebhooksRequest)(nil),      // 28: ballast.reporting.v1.ListWebhooksRequest
-	(*ListWebhooksResponse)(nil),     // 29: ballast.reporting.v1.ListWebhooksResponse
-	(*DeleteWebhookRequest)(nil),     // 30: ballast.reporting.v1.DeleteWebhookRequest
-	(*DeleteWebhookResponse)(nil),    // 31: ballast.reporting.v1.DeleteWebhookResponse
-	(*ListDeliveriesRequest)(nil),    // 32: ballast.reporting.v1.ListDeliveriesRequest
-	(*ListDeliveriesResponse)(nil),   // 33: ballast.reporting.v1.ListDeliveriesResponse
-	(*Report)(nil),                   // 34: ballast.reporting.v1.Report
-	(*Progress)(nil),                 // 35: ballast.reporting.v1.Progress
-	(*Figure)(nil),                   // 36: ballast.reporting.v1.Figure
-	(*FigureKey)(nil),                // 37: ballast.reporting.v1.FigureKey
-	(*Derivation)(nil),               // 38: ballast.reporting.v1.Derivation
-	(*Document)(nil),                 // 39: ballast.reporting.v1.Document
-	(*Statement)(nil),                // 40: ballast.reporting.v1.Statement
-	(*Approval)(nil),                 // 41: ballast.reporting.v1.Approval
-	(*Summary)(nil),                  // 42: ballast.reporting.v1.Summary
-	(*AssumptionChange)(nil),         // 43: ballast.reporting.v1.AssumptionChange
-	(*FileChange)(nil),               // 44: ballast.reporting.v1.FileChange
-	(*FigureChange)(nil),             // 45: ballast.reporting.v1.FigureChange
-	(*v1.Study)(nil),                 // 46: ballast.study.v1.Study
-	(*v11.Patterns)(nil),             // 47: ballast.development.v1.Patterns
-	(*v12.Projection)(nil),           // 48: ballast.projection.v1.Projection
-	(*v1.Finding)(nil),               // 49: ballast.study.v1.Finding
-	(*Webhook)(nil),                  // 50: ballast.reporting.v1.Webhook
-	(*Delivery)(nil),                 // 51: ballast.reporting.v1.Delivery
+	(*GetHistoryRequest)(nil),        // 20: ballast.reporting.v1.GetHistoryRequest
+	(*GetHistoryResponse)(nil),       // 21: ballast.reporting.v1.GetHistoryResponse
+	(*CompareRevisionsRequest)(nil),  // 22: ballast.reporting.v1.CompareRevisionsRequest
+	(*CompareRevisionsResponse)(nil), // 23: ballast.reporting.v1.CompareRevisionsResponse
+	(*PreviewValuationRequest)(nil),  // 24: ballast.reporting.v1.PreviewValuationRequest
+	(*PreviewValuationResponse)(nil), // 25: ballast.reporting.v1.PreviewValuationResponse
+	(*VerifyRequest)(nil),            // 26: ballast.reporting.v1.VerifyRequest
+	(*VerifyResponse)(nil),           // 27: ballast.reporting.v1.VerifyResponse
+	(*CreateWebhookRequest)(nil),     // 28: ballast.reporting.v1.CreateWebhookRequest
+	(*CreateWebhookResponse)(nil),    // 29: ballast.reporting.v1.CreateWebhookResponse
+	(*ListWebhooksRequest)(nil),      // 30: ballast.reporting.v1.ListWebhooksRequest
+	(*ListWebhooksResponse)(nil),     // 31: ballast.reporting.v1.ListWebhooksResponse
+	(*DeleteWebhookRequest)(nil),     // 32: ballast.reporting.v1.DeleteWebhookRequest
+	(*DeleteWebhookResponse)(nil),    // 33: ballast.reporting.v1.DeleteWebhookResponse
+	(*ListDeliveriesRequest)(nil),    // 34: ballast.reporting.v1.ListDeliveriesRequest
+	(*ListDeliveriesResponse)(nil),   // 35: ballast.reporting.v1.ListDeliveriesResponse
+	(*Report)(nil),                   // 36: ballast.reporting.v1.Report
+	(*Progress)(nil),                 // 37: ballast.reporting.v1.Progress
+	(*Figure)(nil),                   // 38: ballast.reporting.v1.Figure
+	(*FigureKey)(nil),                // 39: ballast.reporting.v1.FigureKey
+	(*Derivation)(nil),               // 40: ballast.reporting.v1.Derivation
+	(*Document)(nil),                 // 41: ballast.reporting.v1.Document
+	(*Statement)(nil),                // 42: ballast.reporting.v1.Statement
+	(*Approval)(nil),                 // 43: ballast.reporting.v1.Approval
+	(*ProgramHistory)(nil),           // 44: ballast.reporting.v1.ProgramHistory
+	(*Summary)(nil),                  // 45: ballast.reporting.v1.Summary
+	(*AssumptionChange)(nil),         // 46: ballast.reporting.v1.AssumptionChange
+	(*FileChange)(nil),               // 47: ballast.reporting.v1.FileChange
+	(*FigureChange)(nil),             // 48: ballast.reporting.v1.FigureChange
+	(*v1.Study)(nil),                 // 49: ballast.study.v1.Study
+	(*v11.Patterns)(nil),             // 50: ballast.development.v1.Patterns
+	(*v12.Projection)(nil),           // 51: ballast.projection.v1.Projection
+	(*v1.Finding)(nil),               // 52: ballast.study.v1.Finding
+	(*Webhook)(nil),                  // 53: ballast.reporting.v1.Webhook
+	(*Delivery)(nil),                 // 54: ballast.reporting.v1.Delivery
 }
 var file_ballast_reporting_v1_service_proto_depIdxs = []int32{
-	34, // 0: ballast.reporting.v1.GetReportResponse.report:type_name -> ballast.reporting.v1.Report
-	34, // 1: ballast.reporting.v1.ListReportsResponse.reports:type_name -> ballast.reporting.v1.Report
-	34, // 2: ballast.reporting.v1.WatchReportsResponse.report:type_name -> ballast.reporting.v1.Report
-	35, // 3: ballast.reporting.v1.WatchReportsResponse.progress:type_name -> ballast.reporting.v1.Progress
-	36, // 4: ballast.reporting.v1.ListFiguresResponse.figures:type_name -> ballast.reporting.v1.Figure
-	37, // 5: ballast.reporting.v1.ExplainRequest.key:type_name -> ballast.reporting.v1.FigureKey
-	38, // 6: ballast.reporting.v1.ExplainResponse.derivations:type_name -> ballast.reporting.v1.Derivation
-	39, // 7: ballast.reporting.v1.ListDocumentsResponse.documents:type_name -> ballast.reporting.v1.Document
-	39, // 8: ballast.reporting.v1.DownloadDocumentResponse.document:type_name -> ballast.reporting.v1.Document
-	40, // 9: ballast.reporting.v1.ListStatementsResponse.statements:type_name -> ballast.reporting.v1.Statement
-	41, // 10: ballast.reporting.v1.ApproveResponse.approval:type_name -> ballast.reporting.v1.Approval
-	41, // 11: ballast.reporting.v1.ListApprovalsResponse.approvals:type_name -> ballast.reporting.v1.Approval
-	42, // 12: ballast.reporting.v1.CompareRevisionsResponse.before:type_name -> ballast.reporting.v1.Summary
-	42, // 13: ballast.reporting.v1.CompareRevisionsResponse.after:type_name -> ballast.reporting.v1.Summary
-	43, // 14: ballast.reporting.v1.CompareRevisionsResponse.assumptions:type_name -> ballast.reporting.v1.AssumptionChange
-	44, // 15: ballast.reporting.v1.CompareRevisionsResponse.files:type_name -> ballast.reporting.v1.FileChange
-	45, // 16: ballast.reporting.v1.CompareRevisionsResponse.figures:type_name -> ballast.reporting.v1.FigureChange
-	46, // 17: ballast.reporting.v1.PreviewValuationRequest.study:type_name -> ballast.study.v1.Study
-	42, // 18: ballast.reporting.v1.PreviewValuationResponse.summary:type_name -> ballast.reporting.v1.Summary
-	47, // 19: ballast.reporting.v1.PreviewValuationResponse.patterns:type_name -> ballast.development.v1.Patterns
-	48, // 20: ballast.reporting.v1.PreviewValuationResponse.projection:type_name -> ballast.projection.v1.Projection
-	49, // 21: ballast.reporting.v1.PreviewValuationResponse.findings:type_name -> ballast.study.v1.Finding
-	45, // 22: ballast.reporting.v1.VerifyResponse.differences:type_name -> ballast.reporting.v1.FigureChange
-	50, // 23: ballast.reporting.v1.CreateWebhookResponse.webhook:type_name -> ballast.reporting.v1.Webhook
-	50, // 24: ballast.reporting.v1.ListWebhooksResponse.webhooks:type_name -> ballast.reporting.v1.Webhook
-	51, // 25: ballast.reporting.v1.ListDeliveriesResponse.deliveries:type_name -> ballast.reporting.v1.Delivery
-	0,  // 26: ballast.reporting.v1.ReportingService.GetReport:input_type -> ballast.reporting.v1.GetReportRequest
-	2,  // 27: ballast.reporting.v1.ReportingService.ListReports:input_type -> ballast.reporting.v1.ListReportsRequest
-	4,  // 28: ballast.reporting.v1.ReportingService.WatchReports:input_type -> ballast.reporting.v1.WatchReportsRequest
-	6,  // 29: ballast.reporting.v1.ReportingService.ListFigures:input_type -> ballast.reporting.v1.ListFiguresRequest
-	8,  // 30: ballast.reporting.v1.ReportingService.Explain:input_type -> ballast.reporting.v1.ExplainRequest
-	10, // 31: ballast.reporting.v1.ReportingService.ListDocuments:input_type -> ballast.reporting.v1.ListDocumentsRequest
-	12, // 32: ballast.reporting.v1.ReportingService.DownloadDocument:input_type -> ballast.reporting.v1.DownloadDocumentRequest
-	14, // 33: ballast.reporting.v1.ReportingService.ListStatements:input_type -> ballast.reporting.v1.ListStatementsRequest
-	16, // 34: ballast.reporting.v1.ReportingService.Approve:input_type -> ballast.reporting.v1.ApproveRequest
-	18, // 35: ballast.reporting.v1.ReportingService.ListApprovals:input_type -> ballast.reporting.v1.ListApprovalsRequest
-	20, // 36: ballast.reporting.v1.ReportingService.CompareRevisions:input_type -> ballast.reporting.v1.CompareRevisionsRequest
-	22, // 37: ballast.reporting.v1.ReportingService.PreviewValuation:input_type -> ballast.reporting.v1.PreviewValuationRequest
-	24, // 38: ballast.reporting.v1.ReportingService.Verify:input_type -> ballast.reporting.v1.VerifyRequest
-	26, // 39: ballast.reporting.v1.ReportingService.CreateWebhook:input_type -> ballast.reporting.v1.CreateWebhookRequest
-	28, // 40: ballast.reporting.v1.ReportingService.ListWebhooks:input_type -> ballast.reporting.v1.ListWebhooksRequest
-	30, // 41: ballast.reporting.v1.ReportingService.DeleteWebhook:input_type -> ballast.reporting.v1.DeleteWebhookRequest
-	32, // 42: ballast.reporting.v1.ReportingService.ListDeliveries:input_type -> ballast.reporting.v1.ListDeliveriesRequest
-	1,  // 43: ballast.reporting.v1.ReportingService.GetReport:output_type -> ballast.reporting.v1.GetReportResponse
-	3,  // 44: ballast.reporting.v1.ReportingService.ListReports:output_type -> ballast.reporting.v1.ListReportsResponse
-	5,  // 45: ballast.reporting.v1.ReportingService.WatchReports:output_type -> ballast.reporting.v1.WatchReportsResponse
-	7,  // 46: ballast.reporting.v1.ReportingService.ListFigures:output_type -> ballast.reporting.v1.ListFiguresResponse
-	9,  // 47: ballast.reporting.v1.ReportingService.Explain:output_type -> ballast.reporting.v1.ExplainResponse
-	11, // 48: ballast.reporting.v1.ReportingService.ListDocuments:output_type -> ballast.reporting.v1.ListDocumentsResponse
-	13, // 49: ballast.reporting.v1.ReportingService.DownloadDocument:output_type -> ballast.reporting.v1.DownloadDocumentResponse
-	15, // 50: ballast.reporting.v1.ReportingService.ListStatements:output_type -> ballast.reporting.v1.ListStatementsResponse
-	17, // 51: ballast.reporting.v1.ReportingService.Approve:output_type -> ballast.reporting.v1.ApproveResponse
-	19, // 52: ballast.reporting.v1.ReportingService.ListApprovals:output_type -> ballast.reporting.v1.ListApprovalsResponse
-	21, // 53: ballast.reporting.v1.ReportingService.CompareRevisions:output_type -> ballast.reporting.v1.CompareRevisionsResponse
-	23, // 54: ballast.reporting.v1.ReportingService.PreviewValuation:output_type -> ballast.reporting.v1.PreviewValuationResponse
-	25, // 55: ballast.reporting.v1.ReportingService.Verify:output_type -> ballast.reporting.v1.VerifyResponse
-	27, // 56: ballast.reporting.v1.ReportingService.CreateWebhook:output_type -> ballast.reporting.v1.CreateWebhookResponse
-	29, // 57: ballast.reporting.v1.ReportingService.ListWebhooks:output_type -> ballast.reporting.v1.ListWebhooksResponse
-	31, // 58: ballast.reporting.v1.ReportingService.DeleteWebhook:output_type -> ballast.reporting.v1.DeleteWebhookResponse
-	33, // 59: ballast.reporting.v1.ReportingService.ListDeliveries:output_type -> ballast.reporting.v1.ListDeliveriesResponse
-	43, // [43:60] is the sub-list for method output_type
-	26, // [26:43] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	36, // 0: ballast.reporting.v1.GetReportResponse.report:type_name -> ballast.reporting.v1.Report
+	36, // 1: ballast.reporting.v1.ListReportsResponse.reports:type_name -> ballast.reporting.v1.Report
+	36, // 2: ballast.reporting.v1.WatchReportsResponse.report:type_name -> ballast.reporting.v1.Report
+	37, // 3: ballast.reporting.v1.WatchReportsResponse.progress:type_name -> ballast.reporting.v1.Progress
+	38, // 4: ballast.reporting.v1.ListFiguresResponse.figures:type_name -> ballast.reporting.v1.Figure
+	39, // 5: ballast.reporting.v1.ExplainRequest.key:type_name -> ballast.reporting.v1.FigureKey
+	40, // 6: ballast.reporting.v1.ExplainResponse.derivations:type_name -> ballast.reporting.v1.Derivation
+	41, // 7: ballast.reporting.v1.ListDocumentsResponse.documents:type_name -> ballast.reporting.v1.Document
+	41, // 8: ballast.reporting.v1.DownloadDocumentResponse.document:type_name -> ballast.reporting.v1.Document
+	42, // 9: ballast.reporting.v1.ListStatementsResponse.statements:type_name -> ballast.reporting.v1.Statement
+	43, // 10: ballast.reporting.v1.ApproveResponse.approval:type_name -> ballast.reporting.v1.Approval
+	43, // 11: ballast.reporting.v1.ListApprovalsResponse.approvals:type_name -> ballast.reporting.v1.Approval
+	44, // 12: ballast.reporting.v1.GetHistoryResponse.programs:type_name -> ballast.reporting.v1.ProgramHistory
+	45, // 13: ballast.reporting.v1.CompareRevisionsResponse.before:type_name -> ballast.reporting.v1.Summary
+	45, // 14: ballast.reporting.v1.CompareRevisionsResponse.after:type_name -> ballast.reporting.v1.Summary
+	46, // 15: ballast.reporting.v1.CompareRevisionsResponse.assumptions:type_name -> ballast.reporting.v1.AssumptionChange
+	47, // 16: ballast.reporting.v1.CompareRevisionsResponse.files:type_name -> ballast.reporting.v1.FileChange
+	48, // 17: ballast.reporting.v1.CompareRevisionsResponse.figures:type_name -> ballast.reporting.v1.FigureChange
+	49, // 18: ballast.reporting.v1.PreviewValuationRequest.study:type_name -> ballast.study.v1.Study
+	45, // 19: ballast.reporting.v1.PreviewValuationResponse.summary:type_name -> ballast.reporting.v1.Summary
+	50, // 20: ballast.reporting.v1.PreviewValuationResponse.patterns:type_name -> ballast.development.v1.Patterns
+	51, // 21: ballast.reporting.v1.PreviewValuationResponse.projection:type_name -> ballast.projection.v1.Projection
+	52, // 22: ballast.reporting.v1.PreviewValuationResponse.findings:type_name -> ballast.study.v1.Finding
+	48, // 23: ballast.reporting.v1.VerifyResponse.differences:type_name -> ballast.reporting.v1.FigureChange
+	53, // 24: ballast.reporting.v1.CreateWebhookResponse.webhook:type_name -> ballast.reporting.v1.Webhook
+	53, // 25: ballast.reporting.v1.ListWebhooksResponse.webhooks:type_name -> ballast.reporting.v1.Webhook
+	54, // 26: ballast.reporting.v1.ListDeliveriesResponse.deliveries:type_name -> ballast.reporting.v1.Delivery
+	0,  // 27: ballast.reporting.v1.ReportingService.GetReport:input_type -> ballast.reporting.v1.GetReportRequest
+	2,  // 28: ballast.reporting.v1.ReportingService.ListReports:input_type -> ballast.reporting.v1.ListReportsRequest
+	4,  // 29: ballast.reporting.v1.ReportingService.WatchReports:input_type -> ballast.reporting.v1.WatchReportsRequest
+	6,  // 30: ballast.reporting.v1.ReportingService.ListFigures:input_type -> ballast.reporting.v1.ListFiguresRequest
+	8,  // 31: ballast.reporting.v1.ReportingService.Explain:input_type -> ballast.reporting.v1.ExplainRequest
+	10, // 32: ballast.reporting.v1.ReportingService.ListDocuments:input_type -> ballast.reporting.v1.ListDocumentsRequest
+	12, // 33: ballast.reporting.v1.ReportingService.DownloadDocument:input_type -> ballast.reporting.v1.DownloadDocumentRequest
+	14, // 34: ballast.reporting.v1.ReportingService.ListStatements:input_type -> ballast.reporting.v1.ListStatementsRequest
+	16, // 35: ballast.reporting.v1.ReportingService.Approve:input_type -> ballast.reporting.v1.ApproveRequest
+	18, // 36: ballast.reporting.v1.ReportingService.ListApprovals:input_type -> ballast.reporting.v1.ListApprovalsRequest
+	20, // 37: ballast.reporting.v1.ReportingService.GetHistory:input_type -> ballast.reporting.v1.GetHistoryRequest
+	22, // 38: ballast.reporting.v1.ReportingService.CompareRevisions:input_type -> ballast.reporting.v1.CompareRevisionsRequest
+	24, // 39: ballast.reporting.v1.ReportingService.PreviewValuation:input_type -> ballast.reporting.v1.PreviewValuationRequest
+	26, // 40: ballast.reporting.v1.ReportingService.Verify:input_type -> ballast.reporting.v1.VerifyRequest
+	28, // 41: ballast.reporting.v1.ReportingService.CreateWebhook:input_type -> ballast.reporting.v1.CreateWebhookRequest
+	30, // 42: ballast.reporting.v1.ReportingService.ListWebhooks:input_type -> ballast.reporting.v1.ListWebhooksRequest
+	32, // 43: ballast.reporting.v1.ReportingService.DeleteWebhook:input_type -> ballast.reporting.v1.DeleteWebhookRequest
+	34, // 44: ballast.reporting.v1.ReportingService.ListDeliveries:input_type -> ballast.reporting.v1.ListDeliveriesRequest
+	1,  // 45: ballast.reporting.v1.ReportingService.GetReport:output_type -> ballast.reporting.v1.GetReportResponse
+	3,  // 46: ballast.reporting.v1.ReportingService.ListReports:output_type -> ballast.reporting.v1.ListReportsResponse
+	5,  // 47: ballast.reporting.v1.ReportingService.WatchReports:output_type -> ballast.reporting.v1.WatchReportsResponse
+	7,  // 48: ballast.reporting.v1.ReportingService.ListFigures:output_type -> ballast.reporting.v1.ListFiguresResponse
+	9,  // 49: ballast.reporting.v1.ReportingService.Explain:output_type -> ballast.reporting.v1.ExplainResponse
+	11, // 50: ballast.reporting.v1.ReportingService.ListDocuments:output_type -> ballast.reporting.v1.ListDocumentsResponse
+	13, // 51: ballast.reporting.v1.ReportingService.DownloadDocument:output_type -> ballast.reporting.v1.DownloadDocumentResponse
+	15, // 52: ballast.reporting.v1.ReportingService.ListStatements:output_type -> ballast.reporting.v1.ListStatementsResponse
+	17, // 53: ballast.reporting.v1.ReportingService.Approve:output_type -> ballast.reporting.v1.ApproveResponse
+	19, // 54: ballast.reporting.v1.ReportingService.ListApprovals:output_type -> ballast.reporting.v1.ListApprovalsResponse
+	21, // 55: ballast.reporting.v1.ReportingService.GetHistory:output_type -> ballast.reporting.v1.GetHistoryResponse
+	23, // 56: ballast.reporting.v1.ReportingService.CompareRevisions:output_type -> ballast.reporting.v1.CompareRevisionsResponse
+	25, // 57: ballast.reporting.v1.ReportingService.PreviewValuation:output_type -> ballast.reporting.v1.PreviewValuationResponse
+	27, // 58: ballast.reporting.v1.ReportingService.Verify:output_type -> ballast.reporting.v1.VerifyResponse
+	29, // 59: ballast.reporting.v1.ReportingService.CreateWebhook:output_type -> ballast.reporting.v1.CreateWebhookResponse
+	31, // 60: ballast.reporting.v1.ReportingService.ListWebhooks:output_type -> ballast.reporting.v1.ListWebhooksResponse
+	33, // 61: ballast.reporting.v1.ReportingService.DeleteWebhook:output_type -> ballast.reporting.v1.DeleteWebhookResponse
+	35, // 62: ballast.reporting.v1.ReportingService.ListDeliveries:output_type -> ballast.reporting.v1.ListDeliveriesResponse
+	45, // [45:63] is the sub-list for method output_type
+	27, // [27:45] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_ballast_reporting_v1_service_proto_init() }
@@ -2447,7 +2552,7 @@ func file_ballast_reporting_v1_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_reporting_v1_service_proto_rawDesc), len(file_ballast_reporting_v1_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   34,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

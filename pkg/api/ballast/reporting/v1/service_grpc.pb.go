@@ -29,6 +29,7 @@ const (
 	ReportingService_ListStatements_FullMethodName   = "/ballast.reporting.v1.ReportingService/ListStatements"
 	ReportingService_Approve_FullMethodName          = "/ballast.reporting.v1.ReportingService/Approve"
 	ReportingService_ListApprovals_FullMethodName    = "/ballast.reporting.v1.ReportingService/ListApprovals"
+	ReportingService_GetHistory_FullMethodName       = "/ballast.reporting.v1.ReportingService/GetHistory"
 	ReportingService_CompareRevisions_FullMethodName = "/ballast.reporting.v1.ReportingService/CompareRevisions"
 	ReportingService_PreviewValuation_FullMethodName = "/ballast.reporting.v1.ReportingService/PreviewValuation"
 	ReportingService_Verify_FullMethodName           = "/ballast.reporting.v1.ReportingService/Verify"
@@ -67,6 +68,8 @@ type ReportingServiceClient interface {
 	Approve(ctx context.Context, in *ApproveRequest, opts ...grpc.CallOption) (*ApproveResponse, error)
 	// ListApprovals lists a pool's approvals, newest valuation first.
 	ListApprovals(ctx context.Context, in *ListApprovalsRequest, opts ...grpc.CallOption) (*ListApprovalsResponse, error)
+	// GetHistory returns the booked estimates that a ready revision's GASB schedules were made from.
+	GetHistory(ctx context.Context, in *GetHistoryRequest, opts ...grpc.CallOption) (*GetHistoryResponse, error)
 	// CompareRevisions lists the assumptions, files and figures that differ between two ready revisions of a pool.
 	CompareRevisions(ctx context.Context, in *CompareRevisionsRequest, opts ...grpc.CallOption) (*CompareRevisionsResponse, error)
 	// PreviewValuation values a revision's files under an edited study and stores nothing.
@@ -209,6 +212,16 @@ func (c *reportingServiceClient) ListApprovals(ctx context.Context, in *ListAppr
 	return out, nil
 }
 
+func (c *reportingServiceClient) GetHistory(ctx context.Context, in *GetHistoryRequest, opts ...grpc.CallOption) (*GetHistoryResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetHistoryResponse)
+	err := c.cc.Invoke(ctx, ReportingService_GetHistory_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *reportingServiceClient) CompareRevisions(ctx context.Context, in *CompareRevisionsRequest, opts ...grpc.CallOption) (*CompareRevisionsResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(CompareRevisionsResponse)
@@ -308,6 +321,8 @@ type ReportingServiceServer interface {
 	Approve(context.Context, *ApproveRequest) (*ApproveResponse, error)
 	// ListApprovals lists a pool's approvals, newest valuation first.
 	ListApprovals(context.Context, *ListApprovalsRequest) (*ListApprovalsResponse, error)
+	// GetHistory returns the booked estimates that a ready revision's GASB schedules were made from.
+	GetHistory(context.Context, *GetHistoryRequest) (*GetHistoryResponse, error)
 	// CompareRevisions lists the assumptions, files and figures that differ between two ready revisions of a pool.
 	CompareRevisions(context.Context, *CompareRevisionsRequest) (*CompareRevisionsResponse, error)
 	// PreviewValuation values a revision's files under an edited study and stores nothing.
@@ -361,6 +376,9 @@ func (UnimplementedReportingServiceServer) Approve(context.Context, *ApproveRequ
 }
 func (UnimplementedReportingServiceServer) ListApprovals(context.Context, *ListApprovalsRequest) (*ListApprovalsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListApprovals not implemented")
+}
+func (UnimplementedReportingServiceServer) GetHistory(context.Context, *GetHistoryRequest) (*GetHistoryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetHistory not implemented")
 }
 func (UnimplementedReportingServiceServer) CompareRevisions(context.Context, *CompareRevisionsRequest) (*CompareRevisionsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method CompareRevisions not implemented")
@@ -570,6 +588,24 @@ func _ReportingService_ListApprovals_Handler(srv interface{}, ctx context.Contex
 	return interceptor(ctx, in, info, handler)
 }
 
+func _ReportingService_GetHistory_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetHistoryRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ReportingServiceServer).GetHistory(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ReportingService_GetHistory_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ReportingServiceServer).GetHistory(ctx, req.(*GetHistoryRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _ReportingService_CompareRevisions_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(CompareRevisionsRequest)
 	if err := dec(in); err != nil {
@@ -734,6 +770,10 @@ var ReportingService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListApprovals",
 			Handler:    _ReportingService_ListApprovals_Handler,
+		},
+		{
+			MethodName: "GetHistory",
+			Handler:    _ReportingService_GetHistory_Handler,
 		},
 		{
 			MethodName: "CompareRevisions",

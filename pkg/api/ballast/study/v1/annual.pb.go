@@ -7,6 +7,7 @@
 package studyv1
 
 import (
+	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
@@ -21,9 +22,18 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Annual holds the settings of the annual program report and the GASB schedules.
+// Annual holds the settings of the annual program report.
 type Annual struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The statistics cover the claims of the newest so many program years. Default 5.
+	Years *int32 `protobuf:"varint,1,opt,name=years,proto3,oneof" json:"years,omitempty"`
+	// The upper bounds of the size-of-loss bands, rising; a last band takes what is above them.
+	// Default: 5,000, 10,000, 25,000, 50,000, 100,000, 250,000, 500,000 and 1,000,000.
+	SizeBands []float64 `protobuf:"fixed64,2,rep,packed,name=size_bands,json=sizeBands,proto3" json:"size_bands,omitempty"`
+	// Claims of at least this size are listed as large. Default 100,000.
+	LargeClaim *float64 `protobuf:"fixed64,3,opt,name=large_claim,json=largeClaim,proto3,oneof" json:"large_claim,omitempty"`
+	// How many causes each ranking shows. Default 10.
+	TopCauses     *int32 `protobuf:"varint,4,opt,name=top_causes,json=topCauses,proto3,oneof" json:"top_causes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -58,12 +68,50 @@ func (*Annual) Descriptor() ([]byte, []int) {
 	return file_ballast_study_v1_annual_proto_rawDescGZIP(), []int{0}
 }
 
+func (x *Annual) GetYears() int32 {
+	if x != nil && x.Years != nil {
+		return *x.Years
+	}
+	return 0
+}
+
+func (x *Annual) GetSizeBands() []float64 {
+	if x != nil {
+		return x.SizeBands
+	}
+	return nil
+}
+
+func (x *Annual) GetLargeClaim() float64 {
+	if x != nil && x.LargeClaim != nil {
+		return *x.LargeClaim
+	}
+	return 0
+}
+
+func (x *Annual) GetTopCauses() int32 {
+	if x != nil && x.TopCauses != nil {
+		return *x.TopCauses
+	}
+	return 0
+}
+
 var File_ballast_study_v1_annual_proto protoreflect.FileDescriptor
 
 const file_ballast_study_v1_annual_proto_rawDesc = "" +
 	"\n" +
-	"\x1dballast/study/v1/annual.proto\x12\x10ballast.study.v1\"\b\n" +
-	"\x06AnnualBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
+	"\x1dballast/study/v1/annual.proto\x12\x10ballast.study.v1\x1a\x1bbuf/validate/validate.proto\"\x84\x02\n" +
+	"\x06Annual\x12$\n" +
+	"\x05years\x18\x01 \x01(\x05B\t\xbaH\x06\x1a\x04\x182(\x01H\x00R\x05years\x88\x01\x01\x12=\n" +
+	"\n" +
+	"size_bands\x18\x02 \x03(\x01B\x1e\xbaH\x1b\x92\x01\x18\x10\x1e\"\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB){\x14\xaeG\xe1z\x84?R\tsizeBands\x12=\n" +
+	"\vlarge_claim\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB!\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\n" +
+	"largeClaim\x88\x01\x01\x12-\n" +
+	"\n" +
+	"top_causes\x18\x04 \x01(\x05B\t\xbaH\x06\x1a\x04\x18d(\x01H\x02R\ttopCauses\x88\x01\x01B\b\n" +
+	"\x06_yearsB\x0e\n" +
+	"\f_large_claimB\r\n" +
+	"\v_top_causesBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
 
 var (
 	file_ballast_study_v1_annual_proto_rawDescOnce sync.Once
@@ -94,6 +142,7 @@ func file_ballast_study_v1_annual_proto_init() {
 	if File_ballast_study_v1_annual_proto != nil {
 		return
 	}
+	file_ballast_study_v1_annual_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
