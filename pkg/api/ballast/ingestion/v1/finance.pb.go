@@ -23,7 +23,17 @@ const (
 
 // FinanceData holds a program's tables of member terms, bills, fund entries and budgets.
 type FinanceData struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The rows of `files.member_terms`.
+	MemberTerms []*MemberTerms `protobuf:"bytes,1,rep,name=member_terms,json=memberTerms,proto3" json:"member_terms,omitempty"`
+	// The rows of `files.prior_bills`.
+	PriorBills []*PriorBill `protobuf:"bytes,2,rep,name=prior_bills,json=priorBills,proto3" json:"prior_bills,omitempty"`
+	// The rows of `files.fund`.
+	Fund []*FundEntry `protobuf:"bytes,3,rep,name=fund,proto3" json:"fund,omitempty"`
+	// The rows of `files.contributions`.
+	Contributions []*Contribution `protobuf:"bytes,4,rep,name=contributions,proto3" json:"contributions,omitempty"`
+	// The rows of `files.budget`.
+	Budget        []*BudgetEntry `protobuf:"bytes,5,rep,name=budget,proto3" json:"budget,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -58,12 +68,586 @@ func (*FinanceData) Descriptor() ([]byte, []int) {
 	return file_ballast_ingestion_v1_finance_proto_rawDescGZIP(), []int{0}
 }
 
+func (x *FinanceData) GetMemberTerms() []*MemberTerms {
+	if x != nil {
+		return x.MemberTerms
+	}
+	return nil
+}
+
+func (x *FinanceData) GetPriorBills() []*PriorBill {
+	if x != nil {
+		return x.PriorBills
+	}
+	return nil
+}
+
+func (x *FinanceData) GetFund() []*FundEntry {
+	if x != nil {
+		return x.Fund
+	}
+	return nil
+}
+
+func (x *FinanceData) GetContributions() []*Contribution {
+	if x != nil {
+		return x.Contributions
+	}
+	return nil
+}
+
+func (x *FinanceData) GetBudget() []*BudgetEntry {
+	if x != nil {
+		return x.Budget
+	}
+	return nil
+}
+
+// MemberTerms are the terms on which one member takes part.
+type MemberTerms struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member.
+	Member string `protobuf:"bytes,1,opt,name=member,proto3" json:"member,omitempty"`
+	// Its first day of cover, YYYY-MM-DD; empty if it has always been a member.
+	Joins string `protobuf:"bytes,2,opt,name=joins,proto3" json:"joins,omitempty"`
+	// Its last day of cover; empty if it stays.
+	Leaves string `protobuf:"bytes,3,opt,name=leaves,proto3" json:"leaves,omitempty"`
+	// Its own retention or deductible.
+	RetentionCents *int64 `protobuf:"varint,4,opt,name=retention_cents,json=retentionCents,proto3,oneof" json:"retention_cents,omitempty"`
+	// Its credit, in place of the one that the study lists for that retention.
+	Credit *float64 `protobuf:"fixed64,5,opt,name=credit,proto3,oneof" json:"credit,omitempty"`
+	// Its minimum contribution, in place of the study's.
+	MinimumCents *int64 `protobuf:"varint,6,opt,name=minimum_cents,json=minimumCents,proto3,oneof" json:"minimum_cents,omitempty"`
+	// Where the row was read.
+	Origin        *Origin `protobuf:"bytes,7,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MemberTerms) Reset() {
+	*x = MemberTerms{}
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MemberTerms) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MemberTerms) ProtoMessage() {}
+
+func (x *MemberTerms) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MemberTerms.ProtoReflect.Descriptor instead.
+func (*MemberTerms) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_finance_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *MemberTerms) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *MemberTerms) GetJoins() string {
+	if x != nil {
+		return x.Joins
+	}
+	return ""
+}
+
+func (x *MemberTerms) GetLeaves() string {
+	if x != nil {
+		return x.Leaves
+	}
+	return ""
+}
+
+func (x *MemberTerms) GetRetentionCents() int64 {
+	if x != nil && x.RetentionCents != nil {
+		return *x.RetentionCents
+	}
+	return 0
+}
+
+func (x *MemberTerms) GetCredit() float64 {
+	if x != nil && x.Credit != nil {
+		return *x.Credit
+	}
+	return 0
+}
+
+func (x *MemberTerms) GetMinimumCents() int64 {
+	if x != nil && x.MinimumCents != nil {
+		return *x.MinimumCents
+	}
+	return 0
+}
+
+func (x *MemberTerms) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+// PriorBill is what one member was billed for a year, with what is known of how the bill was made.
+type PriorBill struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member.
+	Member string `protobuf:"bytes,1,opt,name=member,proto3" json:"member,omitempty"`
+	// The year billed.
+	Period *Period `protobuf:"bytes,2,opt,name=period,proto3" json:"period,omitempty"`
+	// The whole bill.
+	BillCents int64 `protobuf:"varint,3,opt,name=bill_cents,json=billCents,proto3" json:"bill_cents,omitempty"`
+	// The exposure it was billed on.
+	Exposure *float64 `protobuf:"fixed64,4,opt,name=exposure,proto3,oneof" json:"exposure,omitempty"`
+	// Its experience modification.
+	Xmod *float64 `protobuf:"fixed64,5,opt,name=xmod,proto3,oneof" json:"xmod,omitempty"`
+	// Its credit.
+	Credit *float64 `protobuf:"fixed64,6,opt,name=credit,proto3,oneof" json:"credit,omitempty"`
+	// The part of the bill that was for other costs.
+	OtherCostsCents *int64 `protobuf:"varint,7,opt,name=other_costs_cents,json=otherCostsCents,proto3,oneof" json:"other_costs_cents,omitempty"`
+	// The part that limits added, or took off.
+	LimitAdjustmentCents int64 `protobuf:"varint,8,opt,name=limit_adjustment_cents,json=limitAdjustmentCents,proto3" json:"limit_adjustment_cents,omitempty"`
+	// Where the row was read.
+	Origin        *Origin `protobuf:"bytes,9,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PriorBill) Reset() {
+	*x = PriorBill{}
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PriorBill) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PriorBill) ProtoMessage() {}
+
+func (x *PriorBill) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PriorBill.ProtoReflect.Descriptor instead.
+func (*PriorBill) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_finance_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *PriorBill) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *PriorBill) GetPeriod() *Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *PriorBill) GetBillCents() int64 {
+	if x != nil {
+		return x.BillCents
+	}
+	return 0
+}
+
+func (x *PriorBill) GetExposure() float64 {
+	if x != nil && x.Exposure != nil {
+		return *x.Exposure
+	}
+	return 0
+}
+
+func (x *PriorBill) GetXmod() float64 {
+	if x != nil && x.Xmod != nil {
+		return *x.Xmod
+	}
+	return 0
+}
+
+func (x *PriorBill) GetCredit() float64 {
+	if x != nil && x.Credit != nil {
+		return *x.Credit
+	}
+	return 0
+}
+
+func (x *PriorBill) GetOtherCostsCents() int64 {
+	if x != nil && x.OtherCostsCents != nil {
+		return *x.OtherCostsCents
+	}
+	return 0
+}
+
+func (x *PriorBill) GetLimitAdjustmentCents() int64 {
+	if x != nil {
+		return x.LimitAdjustmentCents
+	}
+	return 0
+}
+
+func (x *PriorBill) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+// FundEntry is one program year's income and outgo to date, apart from losses.
+type FundEntry struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The year.
+	Period *Period `protobuf:"bytes,1,opt,name=period,proto3" json:"period,omitempty"`
+	// Members' contributions; unset where `files.contributions` gives them.
+	ContributionsCents *int64 `protobuf:"varint,2,opt,name=contributions_cents,json=contributionsCents,proto3,oneof" json:"contributions_cents,omitempty"`
+	// Investment income.
+	InvestmentIncomeCents int64 `protobuf:"varint,3,opt,name=investment_income_cents,json=investmentIncomeCents,proto3" json:"investment_income_cents,omitempty"`
+	// Expenses, excess premium included.
+	ExpensesCents int64 `protobuf:"varint,4,opt,name=expenses_cents,json=expensesCents,proto3" json:"expenses_cents,omitempty"`
+	// Dividends already returned.
+	DividendsCents int64 `protobuf:"varint,5,opt,name=dividends_cents,json=dividendsCents,proto3" json:"dividends_cents,omitempty"`
+	// Assessments already collected.
+	AssessmentsCents int64 `protobuf:"varint,6,opt,name=assessments_cents,json=assessmentsCents,proto3" json:"assessments_cents,omitempty"`
+	// Where the row was read.
+	Origin        *Origin `protobuf:"bytes,7,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FundEntry) Reset() {
+	*x = FundEntry{}
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FundEntry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FundEntry) ProtoMessage() {}
+
+func (x *FundEntry) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FundEntry.ProtoReflect.Descriptor instead.
+func (*FundEntry) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_finance_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *FundEntry) GetPeriod() *Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *FundEntry) GetContributionsCents() int64 {
+	if x != nil && x.ContributionsCents != nil {
+		return *x.ContributionsCents
+	}
+	return 0
+}
+
+func (x *FundEntry) GetInvestmentIncomeCents() int64 {
+	if x != nil {
+		return x.InvestmentIncomeCents
+	}
+	return 0
+}
+
+func (x *FundEntry) GetExpensesCents() int64 {
+	if x != nil {
+		return x.ExpensesCents
+	}
+	return 0
+}
+
+func (x *FundEntry) GetDividendsCents() int64 {
+	if x != nil {
+		return x.DividendsCents
+	}
+	return 0
+}
+
+func (x *FundEntry) GetAssessmentsCents() int64 {
+	if x != nil {
+		return x.AssessmentsCents
+	}
+	return 0
+}
+
+func (x *FundEntry) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+// Contribution is what one member paid into one program year.
+type Contribution struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member.
+	Member string `protobuf:"bytes,1,opt,name=member,proto3" json:"member,omitempty"`
+	// The year.
+	Period *Period `protobuf:"bytes,2,opt,name=period,proto3" json:"period,omitempty"`
+	// The amount.
+	ContributionCents int64 `protobuf:"varint,3,opt,name=contribution_cents,json=contributionCents,proto3" json:"contribution_cents,omitempty"`
+	// Where the row was read.
+	Origin        *Origin `protobuf:"bytes,4,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Contribution) Reset() {
+	*x = Contribution{}
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Contribution) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Contribution) ProtoMessage() {}
+
+func (x *Contribution) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Contribution.ProtoReflect.Descriptor instead.
+func (*Contribution) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_finance_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Contribution) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *Contribution) GetPeriod() *Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *Contribution) GetContributionCents() int64 {
+	if x != nil {
+		return x.ContributionCents
+	}
+	return 0
+}
+
+func (x *Contribution) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+// BudgetEntry is one member's budget for one year.
+type BudgetEntry struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member.
+	Member string `protobuf:"bytes,1,opt,name=member,proto3" json:"member,omitempty"`
+	// The year.
+	Period *Period `protobuf:"bytes,2,opt,name=period,proto3" json:"period,omitempty"`
+	// The adopted budget.
+	BudgetCents *int64 `protobuf:"varint,3,opt,name=budget_cents,json=budgetCents,proto3,oneof" json:"budget_cents,omitempty"`
+	// What it spent.
+	SpentCents *int64 `protobuf:"varint,4,opt,name=spent_cents,json=spentCents,proto3,oneof" json:"spent_cents,omitempty"`
+	// What it was allocated, in place of the bill that Ballast has for that year.
+	AllocationCents *int64 `protobuf:"varint,5,opt,name=allocation_cents,json=allocationCents,proto3,oneof" json:"allocation_cents,omitempty"`
+	// Where the row was read.
+	Origin        *Origin `protobuf:"bytes,6,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BudgetEntry) Reset() {
+	*x = BudgetEntry{}
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BudgetEntry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BudgetEntry) ProtoMessage() {}
+
+func (x *BudgetEntry) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_ingestion_v1_finance_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BudgetEntry.ProtoReflect.Descriptor instead.
+func (*BudgetEntry) Descriptor() ([]byte, []int) {
+	return file_ballast_ingestion_v1_finance_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *BudgetEntry) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *BudgetEntry) GetPeriod() *Period {
+	if x != nil {
+		return x.Period
+	}
+	return nil
+}
+
+func (x *BudgetEntry) GetBudgetCents() int64 {
+	if x != nil && x.BudgetCents != nil {
+		return *x.BudgetCents
+	}
+	return 0
+}
+
+func (x *BudgetEntry) GetSpentCents() int64 {
+	if x != nil && x.SpentCents != nil {
+		return *x.SpentCents
+	}
+	return 0
+}
+
+func (x *BudgetEntry) GetAllocationCents() int64 {
+	if x != nil && x.AllocationCents != nil {
+		return *x.AllocationCents
+	}
+	return 0
+}
+
+func (x *BudgetEntry) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
 var File_ballast_ingestion_v1_finance_proto protoreflect.FileDescriptor
 
 const file_ballast_ingestion_v1_finance_proto_rawDesc = "" +
 	"\n" +
-	"\"ballast/ingestion/v1/finance.proto\x12\x14ballast.ingestion.v1\"\r\n" +
-	"\vFinanceDataBJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
+	"\"ballast/ingestion/v1/finance.proto\x12\x14ballast.ingestion.v1\x1a!ballast/ingestion/v1/origin.proto\"\xcf\x02\n" +
+	"\vFinanceData\x12D\n" +
+	"\fmember_terms\x18\x01 \x03(\v2!.ballast.ingestion.v1.MemberTermsR\vmemberTerms\x12@\n" +
+	"\vprior_bills\x18\x02 \x03(\v2\x1f.ballast.ingestion.v1.PriorBillR\n" +
+	"priorBills\x123\n" +
+	"\x04fund\x18\x03 \x03(\v2\x1f.ballast.ingestion.v1.FundEntryR\x04fund\x12H\n" +
+	"\rcontributions\x18\x04 \x03(\v2\".ballast.ingestion.v1.ContributionR\rcontributions\x129\n" +
+	"\x06budget\x18\x05 \x03(\v2!.ballast.ingestion.v1.BudgetEntryR\x06budget\"\xaf\x02\n" +
+	"\vMemberTerms\x12\x16\n" +
+	"\x06member\x18\x01 \x01(\tR\x06member\x12\x14\n" +
+	"\x05joins\x18\x02 \x01(\tR\x05joins\x12\x16\n" +
+	"\x06leaves\x18\x03 \x01(\tR\x06leaves\x12,\n" +
+	"\x0fretention_cents\x18\x04 \x01(\x03H\x00R\x0eretentionCents\x88\x01\x01\x12\x1b\n" +
+	"\x06credit\x18\x05 \x01(\x01H\x01R\x06credit\x88\x01\x01\x12(\n" +
+	"\rminimum_cents\x18\x06 \x01(\x03H\x02R\fminimumCents\x88\x01\x01\x124\n" +
+	"\x06origin\x18\a \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originB\x12\n" +
+	"\x10_retention_centsB\t\n" +
+	"\a_creditB\x10\n" +
+	"\x0e_minimum_cents\"\xa3\x03\n" +
+	"\tPriorBill\x12\x16\n" +
+	"\x06member\x18\x01 \x01(\tR\x06member\x124\n" +
+	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x1d\n" +
+	"\n" +
+	"bill_cents\x18\x03 \x01(\x03R\tbillCents\x12\x1f\n" +
+	"\bexposure\x18\x04 \x01(\x01H\x00R\bexposure\x88\x01\x01\x12\x17\n" +
+	"\x04xmod\x18\x05 \x01(\x01H\x01R\x04xmod\x88\x01\x01\x12\x1b\n" +
+	"\x06credit\x18\x06 \x01(\x01H\x02R\x06credit\x88\x01\x01\x12/\n" +
+	"\x11other_costs_cents\x18\a \x01(\x03H\x03R\x0fotherCostsCents\x88\x01\x01\x124\n" +
+	"\x16limit_adjustment_cents\x18\b \x01(\x03R\x14limitAdjustmentCents\x124\n" +
+	"\x06origin\x18\t \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originB\v\n" +
+	"\t_exposureB\a\n" +
+	"\x05_xmodB\t\n" +
+	"\a_creditB\x14\n" +
+	"\x12_other_costs_cents\"\xfa\x02\n" +
+	"\tFundEntry\x124\n" +
+	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x124\n" +
+	"\x13contributions_cents\x18\x02 \x01(\x03H\x00R\x12contributionsCents\x88\x01\x01\x126\n" +
+	"\x17investment_income_cents\x18\x03 \x01(\x03R\x15investmentIncomeCents\x12%\n" +
+	"\x0eexpenses_cents\x18\x04 \x01(\x03R\rexpensesCents\x12'\n" +
+	"\x0fdividends_cents\x18\x05 \x01(\x03R\x0edividendsCents\x12+\n" +
+	"\x11assessments_cents\x18\x06 \x01(\x03R\x10assessmentsCents\x124\n" +
+	"\x06origin\x18\a \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originB\x16\n" +
+	"\x14_contributions_cents\"\xc1\x01\n" +
+	"\fContribution\x12\x16\n" +
+	"\x06member\x18\x01 \x01(\tR\x06member\x124\n" +
+	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12-\n" +
+	"\x12contribution_cents\x18\x03 \x01(\x03R\x11contributionCents\x124\n" +
+	"\x06origin\x18\x04 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"\xc5\x02\n" +
+	"\vBudgetEntry\x12\x16\n" +
+	"\x06member\x18\x01 \x01(\tR\x06member\x124\n" +
+	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12&\n" +
+	"\fbudget_cents\x18\x03 \x01(\x03H\x00R\vbudgetCents\x88\x01\x01\x12$\n" +
+	"\vspent_cents\x18\x04 \x01(\x03H\x01R\n" +
+	"spentCents\x88\x01\x01\x12.\n" +
+	"\x10allocation_cents\x18\x05 \x01(\x03H\x02R\x0fallocationCents\x88\x01\x01\x124\n" +
+	"\x06origin\x18\x06 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originB\x0f\n" +
+	"\r_budget_centsB\x0e\n" +
+	"\f_spent_centsB\x13\n" +
+	"\x11_allocation_centsBJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
 
 var (
 	file_ballast_ingestion_v1_finance_proto_rawDescOnce sync.Once
@@ -77,16 +661,37 @@ func file_ballast_ingestion_v1_finance_proto_rawDescGZIP() []byte {
 	return file_ballast_ingestion_v1_finance_proto_rawDescData
 }
 
-var file_ballast_ingestion_v1_finance_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
+var file_ballast_ingestion_v1_finance_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_ballast_ingestion_v1_finance_proto_goTypes = []any{
-	(*FinanceData)(nil), // 0: ballast.ingestion.v1.FinanceData
+	(*FinanceData)(nil),  // 0: ballast.ingestion.v1.FinanceData
+	(*MemberTerms)(nil),  // 1: ballast.ingestion.v1.MemberTerms
+	(*PriorBill)(nil),    // 2: ballast.ingestion.v1.PriorBill
+	(*FundEntry)(nil),    // 3: ballast.ingestion.v1.FundEntry
+	(*Contribution)(nil), // 4: ballast.ingestion.v1.Contribution
+	(*BudgetEntry)(nil),  // 5: ballast.ingestion.v1.BudgetEntry
+	(*Origin)(nil),       // 6: ballast.ingestion.v1.Origin
+	(*Period)(nil),       // 7: ballast.ingestion.v1.Period
 }
 var file_ballast_ingestion_v1_finance_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	1,  // 0: ballast.ingestion.v1.FinanceData.member_terms:type_name -> ballast.ingestion.v1.MemberTerms
+	2,  // 1: ballast.ingestion.v1.FinanceData.prior_bills:type_name -> ballast.ingestion.v1.PriorBill
+	3,  // 2: ballast.ingestion.v1.FinanceData.fund:type_name -> ballast.ingestion.v1.FundEntry
+	4,  // 3: ballast.ingestion.v1.FinanceData.contributions:type_name -> ballast.ingestion.v1.Contribution
+	5,  // 4: ballast.ingestion.v1.FinanceData.budget:type_name -> ballast.ingestion.v1.BudgetEntry
+	6,  // 5: ballast.ingestion.v1.MemberTerms.origin:type_name -> ballast.ingestion.v1.Origin
+	7,  // 6: ballast.ingestion.v1.PriorBill.period:type_name -> ballast.ingestion.v1.Period
+	6,  // 7: ballast.ingestion.v1.PriorBill.origin:type_name -> ballast.ingestion.v1.Origin
+	7,  // 8: ballast.ingestion.v1.FundEntry.period:type_name -> ballast.ingestion.v1.Period
+	6,  // 9: ballast.ingestion.v1.FundEntry.origin:type_name -> ballast.ingestion.v1.Origin
+	7,  // 10: ballast.ingestion.v1.Contribution.period:type_name -> ballast.ingestion.v1.Period
+	6,  // 11: ballast.ingestion.v1.Contribution.origin:type_name -> ballast.ingestion.v1.Origin
+	7,  // 12: ballast.ingestion.v1.BudgetEntry.period:type_name -> ballast.ingestion.v1.Period
+	6,  // 13: ballast.ingestion.v1.BudgetEntry.origin:type_name -> ballast.ingestion.v1.Origin
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_ballast_ingestion_v1_finance_proto_init() }
@@ -94,13 +699,18 @@ func file_ballast_ingestion_v1_finance_proto_init() {
 	if File_ballast_ingestion_v1_finance_proto != nil {
 		return
 	}
+	file_ballast_ingestion_v1_origin_proto_init()
+	file_ballast_ingestion_v1_finance_proto_msgTypes[1].OneofWrappers = []any{}
+	file_ballast_ingestion_v1_finance_proto_msgTypes[2].OneofWrappers = []any{}
+	file_ballast_ingestion_v1_finance_proto_msgTypes[3].OneofWrappers = []any{}
+	file_ballast_ingestion_v1_finance_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_ingestion_v1_finance_proto_rawDesc), len(file_ballast_ingestion_v1_finance_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   1,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -7,6 +7,7 @@
 package studyv1
 
 import (
+	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
@@ -21,11 +22,208 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// AllocatedAmount names the figure that members share.
+type AllocatedAmount int32
+
+const (
+	// Not set.
+	AllocatedAmount_ALLOCATED_AMOUNT_UNSPECIFIED AllocatedAmount = 0
+	// The year's payments, on claims of any year.
+	AllocatedAmount_ALLOCATED_AMOUNT_PROJECTED_PAID AllocatedAmount = 1
+	// The ultimate cost of the year's claims.
+	AllocatedAmount_ALLOCATED_AMOUNT_PROJECTED_ULTIMATE AllocatedAmount = 2
+	// The present value of that cost.
+	AllocatedAmount_ALLOCATED_AMOUNT_DISCOUNTED_PROJECTED_ULTIMATE AllocatedAmount = 3
+)
+
+// Enum value maps for AllocatedAmount.
+var (
+	AllocatedAmount_name = map[int32]string{
+		0: "ALLOCATED_AMOUNT_UNSPECIFIED",
+		1: "ALLOCATED_AMOUNT_PROJECTED_PAID",
+		2: "ALLOCATED_AMOUNT_PROJECTED_ULTIMATE",
+		3: "ALLOCATED_AMOUNT_DISCOUNTED_PROJECTED_ULTIMATE",
+	}
+	AllocatedAmount_value = map[string]int32{
+		"ALLOCATED_AMOUNT_UNSPECIFIED":                   0,
+		"ALLOCATED_AMOUNT_PROJECTED_PAID":                1,
+		"ALLOCATED_AMOUNT_PROJECTED_ULTIMATE":            2,
+		"ALLOCATED_AMOUNT_DISCOUNTED_PROJECTED_ULTIMATE": 3,
+	}
+)
+
+func (x AllocatedAmount) Enum() *AllocatedAmount {
+	p := new(AllocatedAmount)
+	*p = x
+	return p
+}
+
+func (x AllocatedAmount) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (AllocatedAmount) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_allocation_proto_enumTypes[0].Descriptor()
+}
+
+func (AllocatedAmount) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_allocation_proto_enumTypes[0]
+}
+
+func (x AllocatedAmount) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use AllocatedAmount.Descriptor instead.
+func (AllocatedAmount) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{0}
+}
+
+// CostBasis is what a cost is shared by.
+type CostBasis int32
+
+const (
+	// Not set.
+	CostBasis_COST_BASIS_UNSPECIFIED CostBasis = 0
+	// Exposure in the year billed, before credits.
+	CostBasis_COST_BASIS_EXPOSURE CostBasis = 1
+	// The same amount for every member.
+	CostBasis_COST_BASIS_EQUAL CostBasis = 2
+	// Rated losses in the experience years.
+	CostBasis_COST_BASIS_LOSSES CostBasis = 3
+	// As loss funding is: exposure after credits, times the modification.
+	CostBasis_COST_BASIS_FUNDING CostBasis = 4
+	// Employees in the year billed, or in the latest year that gives them.
+	CostBasis_COST_BASIS_EMPLOYEES CostBasis = 5
+)
+
+// Enum value maps for CostBasis.
+var (
+	CostBasis_name = map[int32]string{
+		0: "COST_BASIS_UNSPECIFIED",
+		1: "COST_BASIS_EXPOSURE",
+		2: "COST_BASIS_EQUAL",
+		3: "COST_BASIS_LOSSES",
+		4: "COST_BASIS_FUNDING",
+		5: "COST_BASIS_EMPLOYEES",
+	}
+	CostBasis_value = map[string]int32{
+		"COST_BASIS_UNSPECIFIED": 0,
+		"COST_BASIS_EXPOSURE":    1,
+		"COST_BASIS_EQUAL":       2,
+		"COST_BASIS_LOSSES":      3,
+		"COST_BASIS_FUNDING":     4,
+		"COST_BASIS_EMPLOYEES":   5,
+	}
+)
+
+func (x CostBasis) Enum() *CostBasis {
+	p := new(CostBasis)
+	*p = x
+	return p
+}
+
+func (x CostBasis) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (CostBasis) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_allocation_proto_enumTypes[1].Descriptor()
+}
+
+func (CostBasis) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_allocation_proto_enumTypes[1]
+}
+
+func (x CostBasis) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use CostBasis.Descriptor instead.
+func (CostBasis) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{1}
+}
+
+// LiabilityBasis is what a year's outstanding losses are shared by.
+type LiabilityBasis int32
+
+const (
+	// Not set.
+	LiabilityBasis_LIABILITY_BASIS_UNSPECIFIED LiabilityBasis = 0
+	// Members' contributions to the year.
+	LiabilityBasis_LIABILITY_BASIS_CONTRIBUTIONS LiabilityBasis = 1
+	// Their exposure in it.
+	LiabilityBasis_LIABILITY_BASIS_EXPOSURE LiabilityBasis = 2
+	// Their reported losses in it.
+	LiabilityBasis_LIABILITY_BASIS_LOSSES LiabilityBasis = 3
+)
+
+// Enum value maps for LiabilityBasis.
+var (
+	LiabilityBasis_name = map[int32]string{
+		0: "LIABILITY_BASIS_UNSPECIFIED",
+		1: "LIABILITY_BASIS_CONTRIBUTIONS",
+		2: "LIABILITY_BASIS_EXPOSURE",
+		3: "LIABILITY_BASIS_LOSSES",
+	}
+	LiabilityBasis_value = map[string]int32{
+		"LIABILITY_BASIS_UNSPECIFIED":   0,
+		"LIABILITY_BASIS_CONTRIBUTIONS": 1,
+		"LIABILITY_BASIS_EXPOSURE":      2,
+		"LIABILITY_BASIS_LOSSES":        3,
+	}
+)
+
+func (x LiabilityBasis) Enum() *LiabilityBasis {
+	p := new(LiabilityBasis)
+	*p = x
+	return p
+}
+
+func (x LiabilityBasis) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (LiabilityBasis) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_allocation_proto_enumTypes[2].Descriptor()
+}
+
+func (LiabilityBasis) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_allocation_proto_enumTypes[2]
+}
+
+func (x LiabilityBasis) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use LiabilityBasis.Descriptor instead.
+func (LiabilityBasis) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{2}
+}
+
 // Allocation shares a program's cost among its members.
 type Allocation struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The figure to share out. Default: projected_ultimate.
+	Amount AllocatedAmount `protobuf:"varint,1,opt,name=amount,proto3,enum=ballast.study.v1.AllocatedAmount" json:"amount,omitempty"`
+	// The confidence level to fund at, one of those of `confidence.forecast`. Default: the expected level.
+	Confidence float64 `protobuf:"fixed64,2,opt,name=confidence,proto3" json:"confidence,omitempty"`
+	// The most forecast years to bill. Default: all that have member exposure.
+	Years *int32 `protobuf:"varint,3,opt,name=years,proto3,oneof" json:"years,omitempty"`
+	// Experience rating. Without it every modification is 1.
+	Experience *Experience `protobuf:"bytes,4,opt,name=experience,proto3" json:"experience,omitempty"`
+	// Limits on each member's whole bill.
+	Limits *BillLimits `protobuf:"bytes,5,opt,name=limits,proto3" json:"limits,omitempty"`
+	// The credit for each retention or deductible that members keep.
+	Credits []*RetentionCredit `protobuf:"bytes,6,rep,name=credits,proto3" json:"credits,omitempty"`
+	// Costs that are billed beside losses.
+	Costs []*OtherCost `protobuf:"bytes,7,rep,name=costs,proto3" json:"costs,omitempty"`
+	// Bills a health plan's projected expenses too, by exposure.
+	PlanExpenses bool `protobuf:"varint,8,opt,name=plan_expenses,json=planExpenses,proto3" json:"plan_expenses,omitempty"`
+	// What each year's outstanding losses are shared by. Default: the first of the three that the year has.
+	LiabilityBasis LiabilityBasis `protobuf:"varint,9,opt,name=liability_basis,json=liabilityBasis,proto3,enum=ballast.study.v1.LiabilityBasis" json:"liability_basis,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Allocation) Reset() {
@@ -58,16 +256,405 @@ func (*Allocation) Descriptor() ([]byte, []int) {
 	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{0}
 }
 
-// Finance holds a program's fund position, dividend, budget and retention settings.
-type Finance struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+func (x *Allocation) GetAmount() AllocatedAmount {
+	if x != nil {
+		return x.Amount
+	}
+	return AllocatedAmount_ALLOCATED_AMOUNT_UNSPECIFIED
+}
+
+func (x *Allocation) GetConfidence() float64 {
+	if x != nil {
+		return x.Confidence
+	}
+	return 0
+}
+
+func (x *Allocation) GetYears() int32 {
+	if x != nil && x.Years != nil {
+		return *x.Years
+	}
+	return 0
+}
+
+func (x *Allocation) GetExperience() *Experience {
+	if x != nil {
+		return x.Experience
+	}
+	return nil
+}
+
+func (x *Allocation) GetLimits() *BillLimits {
+	if x != nil {
+		return x.Limits
+	}
+	return nil
+}
+
+func (x *Allocation) GetCredits() []*RetentionCredit {
+	if x != nil {
+		return x.Credits
+	}
+	return nil
+}
+
+func (x *Allocation) GetCosts() []*OtherCost {
+	if x != nil {
+		return x.Costs
+	}
+	return nil
+}
+
+func (x *Allocation) GetPlanExpenses() bool {
+	if x != nil {
+		return x.PlanExpenses
+	}
+	return false
+}
+
+func (x *Allocation) GetLiabilityBasis() LiabilityBasis {
+	if x != nil {
+		return x.LiabilityBasis
+	}
+	return LiabilityBasis_LIABILITY_BASIS_UNSPECIFIED
+}
+
+// Experience says how members' own losses modify their shares.
+type Experience struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many program years count. Default: as many as `year_weights`, or 5.
+	Years *int32 `protobuf:"varint,1,opt,name=years,proto3,oneof" json:"years,omitempty"`
+	// How many of the newest years are passed over.
+	Lag int32 `protobuf:"varint,2,opt,name=lag,proto3" json:"lag,omitempty"`
+	// The years' relative weights, newest first. Default: equal.
+	YearWeights []float64 `protobuf:"fixed64,3,rep,packed,name=year_weights,json=yearWeights,proto3" json:"year_weights,omitempty"`
+	// The credibility of the largest member. Default 0.75.
+	MaxCredibility *float64 `protobuf:"fixed64,4,opt,name=max_credibility,json=maxCredibility,proto3,oneof" json:"max_credibility,omitempty"`
+	// The least credibility of a member that has any experience.
+	MinCredibility float64 `protobuf:"fixed64,5,opt,name=min_credibility,json=minCredibility,proto3" json:"min_credibility,omitempty"`
+	// The most that one occurrence counts for, where losses come from claim-level files.
+	LossCap *float64 `protobuf:"fixed64,6,opt,name=loss_cap,json=lossCap,proto3,oneof" json:"loss_cap,omitempty"`
+	// The lowest modification.
+	MinXmod float64 `protobuf:"fixed64,7,opt,name=min_xmod,json=minXmod,proto3" json:"min_xmod,omitempty"`
+	// The highest modification.
+	MaxXmod       *float64 `protobuf:"fixed64,8,opt,name=max_xmod,json=maxXmod,proto3,oneof" json:"max_xmod,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
+func (x *Experience) Reset() {
+	*x = Experience{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Experience) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Experience) ProtoMessage() {}
+
+func (x *Experience) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Experience.ProtoReflect.Descriptor instead.
+func (*Experience) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Experience) GetYears() int32 {
+	if x != nil && x.Years != nil {
+		return *x.Years
+	}
+	return 0
+}
+
+func (x *Experience) GetLag() int32 {
+	if x != nil {
+		return x.Lag
+	}
+	return 0
+}
+
+func (x *Experience) GetYearWeights() []float64 {
+	if x != nil {
+		return x.YearWeights
+	}
+	return nil
+}
+
+func (x *Experience) GetMaxCredibility() float64 {
+	if x != nil && x.MaxCredibility != nil {
+		return *x.MaxCredibility
+	}
+	return 0
+}
+
+func (x *Experience) GetMinCredibility() float64 {
+	if x != nil {
+		return x.MinCredibility
+	}
+	return 0
+}
+
+func (x *Experience) GetLossCap() float64 {
+	if x != nil && x.LossCap != nil {
+		return *x.LossCap
+	}
+	return 0
+}
+
+func (x *Experience) GetMinXmod() float64 {
+	if x != nil {
+		return x.MinXmod
+	}
+	return 0
+}
+
+func (x *Experience) GetMaxXmod() float64 {
+	if x != nil && x.MaxXmod != nil {
+		return *x.MaxXmod
+	}
+	return 0
+}
+
+// BillLimits hold each member's whole bill. What they hold back is spread over the other members.
+type BillLimits struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The largest rise from the year before: 0.15 is 15%.
+	MaxIncrease *float64 `protobuf:"fixed64,1,opt,name=max_increase,json=maxIncrease,proto3,oneof" json:"max_increase,omitempty"`
+	// The largest fall from the year before.
+	MaxDecrease *float64 `protobuf:"fixed64,2,opt,name=max_decrease,json=maxDecrease,proto3,oneof" json:"max_decrease,omitempty"`
+	// Measures the change in the bill per unit of exposure, so that a member pays for its growth in full.
+	PerExposure bool `protobuf:"varint,3,opt,name=per_exposure,json=perExposure,proto3" json:"per_exposure,omitempty"`
+	// The least that a member pays.
+	Minimum       float64 `protobuf:"fixed64,4,opt,name=minimum,proto3" json:"minimum,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BillLimits) Reset() {
+	*x = BillLimits{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BillLimits) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BillLimits) ProtoMessage() {}
+
+func (x *BillLimits) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BillLimits.ProtoReflect.Descriptor instead.
+func (*BillLimits) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *BillLimits) GetMaxIncrease() float64 {
+	if x != nil && x.MaxIncrease != nil {
+		return *x.MaxIncrease
+	}
+	return 0
+}
+
+func (x *BillLimits) GetMaxDecrease() float64 {
+	if x != nil && x.MaxDecrease != nil {
+		return *x.MaxDecrease
+	}
+	return 0
+}
+
+func (x *BillLimits) GetPerExposure() bool {
+	if x != nil {
+		return x.PerExposure
+	}
+	return false
+}
+
+func (x *BillLimits) GetMinimum() float64 {
+	if x != nil {
+		return x.Minimum
+	}
+	return 0
+}
+
+// RetentionCredit is the discount for a member that keeps the first part of each loss.
+type RetentionCredit struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member's retention or deductible.
+	Retention float64 `protobuf:"fixed64,1,opt,name=retention,proto3" json:"retention,omitempty"`
+	// The share taken off its exposure.
+	Credit        float64 `protobuf:"fixed64,2,opt,name=credit,proto3" json:"credit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RetentionCredit) Reset() {
+	*x = RetentionCredit{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RetentionCredit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RetentionCredit) ProtoMessage() {}
+
+func (x *RetentionCredit) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RetentionCredit.ProtoReflect.Descriptor instead.
+func (*RetentionCredit) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *RetentionCredit) GetRetention() float64 {
+	if x != nil {
+		return x.Retention
+	}
+	return 0
+}
+
+func (x *RetentionCredit) GetCredit() float64 {
+	if x != nil {
+		return x.Credit
+	}
+	return 0
+}
+
+// OtherCost is a cost such as excess premium or administration.
+type OtherCost struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name that keys its figures.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// The cost in the reference year.
+	Amount *float64 `protobuf:"fixed64,2,opt,name=amount,proto3,oneof" json:"amount,omitempty"`
+	// Its yearly change after that.
+	Trend float64 `protobuf:"fixed64,3,opt,name=trend,proto3" json:"trend,omitempty"`
+	// What it is shared by. Default: exposure.
+	Basis         CostBasis `protobuf:"varint,4,opt,name=basis,proto3,enum=ballast.study.v1.CostBasis" json:"basis,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OtherCost) Reset() {
+	*x = OtherCost{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OtherCost) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OtherCost) ProtoMessage() {}
+
+func (x *OtherCost) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OtherCost.ProtoReflect.Descriptor instead.
+func (*OtherCost) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *OtherCost) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *OtherCost) GetAmount() float64 {
+	if x != nil && x.Amount != nil {
+		return *x.Amount
+	}
+	return 0
+}
+
+func (x *OtherCost) GetTrend() float64 {
+	if x != nil {
+		return x.Trend
+	}
+	return 0
+}
+
+func (x *OtherCost) GetBasis() CostBasis {
+	if x != nil {
+		return x.Basis
+	}
+	return CostBasis_COST_BASIS_UNSPECIFIED
+}
+
+// Finance holds a program's fund position, dividend, budget and retention settings.
+type Finance struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whether the fund is set against discounted losses. Default true.
+	Discounted *bool `protobuf:"varint,1,opt,name=discounted,proto3,oneof" json:"discounted,omitempty"`
+	// Whether the liability includes unallocated loss adjustment expense. Default true.
+	Ulae *bool `protobuf:"varint,2,opt,name=ulae,proto3,oneof" json:"ulae,omitempty"`
+	// The confidence level below which no dividend may take the fund as a whole. Default: the expected level.
+	Target float64 `protobuf:"fixed64,3,opt,name=target,proto3" json:"target,omitempty"`
+	// The level that a year must stay funded to, by age. Nothing is returned before the first entry.
+	Dividends []*FundingStep `protobuf:"bytes,4,rep,name=dividends,proto3" json:"dividends,omitempty"`
+	// The level that a year is assessed up to, by age. Default: the expected level, from the first age of `dividends`.
+	Assessments []*FundingStep `protobuf:"bytes,5,rep,name=assessments,proto3" json:"assessments,omitempty"`
+	// The board's goals for its ratios.
+	Ratios *BoardRatios `protobuf:"bytes,6,opt,name=ratios,proto3" json:"ratios,omitempty"`
+	// The share of its unspent allocation that a member keeps.
+	Incentive float64 `protobuf:"fixed64,7,opt,name=incentive,proto3" json:"incentive,omitempty"`
+	// Retentions to compare, the current one among them.
+	RetentionOptions []*RetentionOption `protobuf:"bytes,8,rep,name=retention_options,json=retentionOptions,proto3" json:"retention_options,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
 func (x *Finance) Reset() {
 	*x = Finance{}
-	mi := &file_ballast_study_v1_allocation_proto_msgTypes[1]
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -79,7 +666,7 @@ func (x *Finance) String() string {
 func (*Finance) ProtoMessage() {}
 
 func (x *Finance) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_study_v1_allocation_proto_msgTypes[1]
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -92,17 +679,427 @@ func (x *Finance) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finance.ProtoReflect.Descriptor instead.
 func (*Finance) Descriptor() ([]byte, []int) {
-	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{1}
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Finance) GetDiscounted() bool {
+	if x != nil && x.Discounted != nil {
+		return *x.Discounted
+	}
+	return false
+}
+
+func (x *Finance) GetUlae() bool {
+	if x != nil && x.Ulae != nil {
+		return *x.Ulae
+	}
+	return false
+}
+
+func (x *Finance) GetTarget() float64 {
+	if x != nil {
+		return x.Target
+	}
+	return 0
+}
+
+func (x *Finance) GetDividends() []*FundingStep {
+	if x != nil {
+		return x.Dividends
+	}
+	return nil
+}
+
+func (x *Finance) GetAssessments() []*FundingStep {
+	if x != nil {
+		return x.Assessments
+	}
+	return nil
+}
+
+func (x *Finance) GetRatios() *BoardRatios {
+	if x != nil {
+		return x.Ratios
+	}
+	return nil
+}
+
+func (x *Finance) GetIncentive() float64 {
+	if x != nil {
+		return x.Incentive
+	}
+	return 0
+}
+
+func (x *Finance) GetRetentionOptions() []*RetentionOption {
+	if x != nil {
+		return x.RetentionOptions
+	}
+	return nil
+}
+
+// FundingStep is the level that applies from one age until the next step's.
+type FundingStep struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The first age, in months from the start of the program year.
+	FromAge int32 `protobuf:"varint,1,opt,name=from_age,json=fromAge,proto3" json:"from_age,omitempty"`
+	// The confidence level, one of those of `confidence.outstanding`. Default: the expected level.
+	Level         float64 `protobuf:"fixed64,2,opt,name=level,proto3" json:"level,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FundingStep) Reset() {
+	*x = FundingStep{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FundingStep) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FundingStep) ProtoMessage() {}
+
+func (x *FundingStep) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FundingStep.ProtoReflect.Descriptor instead.
+func (*FundingStep) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *FundingStep) GetFromAge() int32 {
+	if x != nil {
+		return x.FromAge
+	}
+	return 0
+}
+
+func (x *FundingStep) GetLevel() float64 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
+// BoardRatios are the ratios that a board watches, and its goals for them.
+type BoardRatios struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The confidence level of the liability that equity is measured against. Default: the expected level.
+	Level float64 `protobuf:"fixed64,1,opt,name=level,proto3" json:"level,omitempty"`
+	// Equity over the retention.
+	EquityToRetention *RatioGoal `protobuf:"bytes,2,opt,name=equity_to_retention,json=equityToRetention,proto3" json:"equity_to_retention,omitempty"`
+	// The newest year's contributions over equity.
+	ContributionsToEquity *RatioGoal `protobuf:"bytes,3,opt,name=contributions_to_equity,json=contributionsToEquity,proto3" json:"contributions_to_equity,omitempty"`
+	// The liability over equity.
+	LiabilitiesToEquity *RatioGoal `protobuf:"bytes,4,opt,name=liabilities_to_equity,json=liabilitiesToEquity,proto3" json:"liabilities_to_equity,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
+}
+
+func (x *BoardRatios) Reset() {
+	*x = BoardRatios{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BoardRatios) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BoardRatios) ProtoMessage() {}
+
+func (x *BoardRatios) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BoardRatios.ProtoReflect.Descriptor instead.
+func (*BoardRatios) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *BoardRatios) GetLevel() float64 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
+func (x *BoardRatios) GetEquityToRetention() *RatioGoal {
+	if x != nil {
+		return x.EquityToRetention
+	}
+	return nil
+}
+
+func (x *BoardRatios) GetContributionsToEquity() *RatioGoal {
+	if x != nil {
+		return x.ContributionsToEquity
+	}
+	return nil
+}
+
+func (x *BoardRatios) GetLiabilitiesToEquity() *RatioGoal {
+	if x != nil {
+		return x.LiabilitiesToEquity
+	}
+	return nil
+}
+
+// RatioGoal is the range that a ratio should stay in.
+type RatioGoal struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The lowest value.
+	Min *float64 `protobuf:"fixed64,1,opt,name=min,proto3,oneof" json:"min,omitempty"`
+	// The highest value.
+	Max           *float64 `protobuf:"fixed64,2,opt,name=max,proto3,oneof" json:"max,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RatioGoal) Reset() {
+	*x = RatioGoal{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RatioGoal) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RatioGoal) ProtoMessage() {}
+
+func (x *RatioGoal) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RatioGoal.ProtoReflect.Descriptor instead.
+func (*RatioGoal) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *RatioGoal) GetMin() float64 {
+	if x != nil && x.Min != nil {
+		return *x.Min
+	}
+	return 0
+}
+
+func (x *RatioGoal) GetMax() float64 {
+	if x != nil && x.Max != nil {
+		return *x.Max
+	}
+	return 0
+}
+
+// RetentionOption is one retention that the program could keep in the reference year.
+type RetentionOption struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The most paid for one occurrence.
+	Retention *float64 `protobuf:"fixed64,1,opt,name=retention,proto3,oneof" json:"retention,omitempty"`
+	// The premium for excess insurance above it.
+	Premium *float64 `protobuf:"fixed64,2,opt,name=premium,proto3,oneof" json:"premium,omitempty"`
+	// Projected losses at it. Default: those at the current retention, restated by `trend.retention_index`.
+	Losses *float64 `protobuf:"fixed64,3,opt,name=losses,proto3,oneof" json:"losses,omitempty"`
+	// The others are compared with this one. Default: the option at the reference year's retention.
+	Current       bool `protobuf:"varint,4,opt,name=current,proto3" json:"current,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RetentionOption) Reset() {
+	*x = RetentionOption{}
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RetentionOption) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RetentionOption) ProtoMessage() {}
+
+func (x *RetentionOption) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_study_v1_allocation_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RetentionOption.ProtoReflect.Descriptor instead.
+func (*RetentionOption) Descriptor() ([]byte, []int) {
+	return file_ballast_study_v1_allocation_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *RetentionOption) GetRetention() float64 {
+	if x != nil && x.Retention != nil {
+		return *x.Retention
+	}
+	return 0
+}
+
+func (x *RetentionOption) GetPremium() float64 {
+	if x != nil && x.Premium != nil {
+		return *x.Premium
+	}
+	return 0
+}
+
+func (x *RetentionOption) GetLosses() float64 {
+	if x != nil && x.Losses != nil {
+		return *x.Losses
+	}
+	return 0
+}
+
+func (x *RetentionOption) GetCurrent() bool {
+	if x != nil {
+		return x.Current
+	}
+	return false
 }
 
 var File_ballast_study_v1_allocation_proto protoreflect.FileDescriptor
 
 const file_ballast_study_v1_allocation_proto_rawDesc = "" +
 	"\n" +
-	"!ballast/study/v1/allocation.proto\x12\x10ballast.study.v1\"\f\n" +
+	"!ballast/study/v1/allocation.proto\x12\x10ballast.study.v1\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"\xb1\x04\n" +
 	"\n" +
-	"Allocation\"\t\n" +
-	"\aFinanceBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
+	"Allocation\x12C\n" +
+	"\x06amount\x18\x01 \x01(\x0e2!.ballast.study.v1.AllocatedAmountB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06amount\x127\n" +
+	"\n" +
+	"confidence\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00Y@)\x00\x00\x00\x00\x00\x00\x00\x00R\n" +
+	"confidence\x12$\n" +
+	"\x05years\x18\x03 \x01(\x05B\t\xbaH\x06\x1a\x04\x182(\x01H\x00R\x05years\x88\x01\x01\x12<\n" +
+	"\n" +
+	"experience\x18\x04 \x01(\v2\x1c.ballast.study.v1.ExperienceR\n" +
+	"experience\x124\n" +
+	"\x06limits\x18\x05 \x01(\v2\x1c.ballast.study.v1.BillLimitsR\x06limits\x12J\n" +
+	"\acredits\x18\x06 \x03(\v2!.ballast.study.v1.RetentionCreditB\r\xbaH\x06\x92\x01\x03\x10\xc8\x01\xd0\xf3\x18\x01R\acredits\x12;\n" +
+	"\x05costs\x18\a \x03(\v2\x1b.ballast.study.v1.OtherCostB\b\xbaH\x05\x92\x01\x02\x10\x14R\x05costs\x12#\n" +
+	"\rplan_expenses\x18\b \x01(\bR\fplanExpenses\x12S\n" +
+	"\x0fliability_basis\x18\t \x01(\x0e2 .ballast.study.v1.LiabilityBasisB\b\xbaH\x05\x82\x01\x02\x10\x01R\x0eliabilityBasisB\b\n" +
+	"\x06_years\"\xf9\x03\n" +
+	"\n" +
+	"Experience\x12$\n" +
+	"\x05years\x18\x01 \x01(\x05B\t\xbaH\x06\x1a\x04\x182(\x01H\x00R\x05years\x88\x01\x01\x12\x1b\n" +
+	"\x03lag\x18\x02 \x01(\x05B\t\xbaH\x06\x1a\x04\x18\x14(\x00R\x03lag\x12A\n" +
+	"\fyear_weights\x18\x03 \x03(\x01B\x1e\xbaH\x1b\x92\x01\x18\x102\"\x14\x12\x12\x19\x00\x00\x00\x00\x80\x84.A)\x00\x00\x00\x00\x00\x00\x00\x00R\vyearWeights\x12E\n" +
+	"\x0fmax_credibility\x18\x04 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?!\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\x0emaxCredibility\x88\x01\x01\x12@\n" +
+	"\x0fmin_credibility\x18\x05 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00R\x0eminCredibility\x127\n" +
+	"\bloss_cap\x18\x06 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB!\x00\x00\x00\x00\x00\x00\x00\x00H\x02R\alossCap\x88\x01\x01\x122\n" +
+	"\bmin_xmod\x18\a \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00R\aminXmod\x127\n" +
+	"\bmax_xmod\x18\b \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00@\x8f@)\x00\x00\x00\x00\x00\x00\xf0?H\x03R\amaxXmod\x88\x01\x01B\b\n" +
+	"\x06_yearsB\x12\n" +
+	"\x10_max_credibilityB\v\n" +
+	"\t_loss_capB\v\n" +
+	"\t_max_xmod\"\x86\x02\n" +
+	"\n" +
+	"BillLimits\x12?\n" +
+	"\fmax_increase\x18\x01 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\x14@)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\vmaxIncrease\x88\x01\x01\x12?\n" +
+	"\fmax_decrease\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\vmaxDecrease\x88\x01\x01\x12!\n" +
+	"\fper_exposure\x18\x03 \x01(\bR\vperExposure\x121\n" +
+	"\aminimum\x18\x04 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00e\xcd\xcdA)\x00\x00\x00\x00\x00\x00\x00\x00R\aminimumB\x0f\n" +
+	"\r_max_increaseB\x0f\n" +
+	"\r_max_decrease\"y\n" +
+	"\x0fRetentionCredit\x125\n" +
+	"\tretention\x18\x01 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00R\tretention\x12/\n" +
+	"\x06credit\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00R\x06credit\"\xda\x01\n" +
+	"\tOtherCost\x12\x1d\n" +
+	"\x04name\x18\x01 \x01(\tB\t\xbaH\x06r\x04\x10\x01\x18dR\x04name\x127\n" +
+	"\x06amount\x18\x02 \x01(\x01B\x1a\xbaH\x17\xc8\x01\x01\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\x06amount\x88\x01\x01\x12-\n" +
+	"\x05trend\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?!\x00\x00\x00\x00\x00\x00\xf0\xbfR\x05trend\x12;\n" +
+	"\x05basis\x18\x04 \x01(\x0e2\x1b.ballast.study.v1.CostBasisB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05basisB\t\n" +
+	"\a_amount\"\xea\x03\n" +
+	"\aFinance\x12#\n" +
+	"\n" +
+	"discounted\x18\x01 \x01(\bH\x00R\n" +
+	"discounted\x88\x01\x01\x12\x17\n" +
+	"\x04ulae\x18\x02 \x01(\bH\x01R\x04ulae\x88\x01\x01\x12/\n" +
+	"\x06target\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00Y@)\x00\x00\x00\x00\x00\x00\x00\x00R\x06target\x12E\n" +
+	"\tdividends\x18\x04 \x03(\v2\x1d.ballast.study.v1.FundingStepB\b\xbaH\x05\x92\x01\x02\x102R\tdividends\x12I\n" +
+	"\vassessments\x18\x05 \x03(\v2\x1d.ballast.study.v1.FundingStepB\b\xbaH\x05\x92\x01\x02\x102R\vassessments\x125\n" +
+	"\x06ratios\x18\x06 \x01(\v2\x1d.ballast.study.v1.BoardRatiosR\x06ratios\x125\n" +
+	"\tincentive\x18\a \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00R\tincentive\x12X\n" +
+	"\x11retention_options\x18\b \x03(\v2!.ballast.study.v1.RetentionOptionB\b\xbaH\x05\x92\x01\x02\x102R\x10retentionOptionsB\r\n" +
+	"\v_discountedB\a\n" +
+	"\x05_ulae\"c\n" +
+	"\vFundingStep\x12%\n" +
+	"\bfrom_age\x18\x01 \x01(\x05B\n" +
+	"\xbaH\a\x1a\x05\x18\xb0\t(\x00R\afromAge\x12-\n" +
+	"\x05level\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00Y@)\x00\x00\x00\x00\x00\x00\x00\x00R\x05level\"\xaf\x02\n" +
+	"\vBoardRatios\x12-\n" +
+	"\x05level\x18\x01 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00Y@)\x00\x00\x00\x00\x00\x00\x00\x00R\x05level\x12K\n" +
+	"\x13equity_to_retention\x18\x02 \x01(\v2\x1b.ballast.study.v1.RatioGoalR\x11equityToRetention\x12S\n" +
+	"\x17contributions_to_equity\x18\x03 \x01(\v2\x1b.ballast.study.v1.RatioGoalR\x15contributionsToEquity\x12O\n" +
+	"\x15liabilities_to_equity\x18\x04 \x01(\v2\x1b.ballast.study.v1.RatioGoalR\x13liabilitiesToEquity\"{\n" +
+	"\tRatioGoal\x12.\n" +
+	"\x03min\x18\x01 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x80\x84.A)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\x03min\x88\x01\x01\x12.\n" +
+	"\x03max\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x80\x84.A)\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\x03max\x88\x01\x01B\x06\n" +
+	"\x04_minB\x06\n" +
+	"\x04_max\"\x80\x02\n" +
+	"\x0fRetentionOption\x12=\n" +
+	"\tretention\x18\x01 \x01(\x01B\x1a\xbaH\x17\xc8\x01\x01\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\tretention\x88\x01\x01\x129\n" +
+	"\apremium\x18\x02 \x01(\x01B\x1a\xbaH\x17\xc8\x01\x01\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\apremium\x88\x01\x01\x124\n" +
+	"\x06losses\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00H\x02R\x06losses\x88\x01\x01\x12\x18\n" +
+	"\acurrent\x18\x04 \x01(\bR\acurrentB\f\n" +
+	"\n" +
+	"_retentionB\n" +
+	"\n" +
+	"\b_premiumB\t\n" +
+	"\a_losses*\xb5\x01\n" +
+	"\x0fAllocatedAmount\x12 \n" +
+	"\x1cALLOCATED_AMOUNT_UNSPECIFIED\x10\x00\x12#\n" +
+	"\x1fALLOCATED_AMOUNT_PROJECTED_PAID\x10\x01\x12'\n" +
+	"#ALLOCATED_AMOUNT_PROJECTED_ULTIMATE\x10\x02\x122\n" +
+	".ALLOCATED_AMOUNT_DISCOUNTED_PROJECTED_ULTIMATE\x10\x03*\x9f\x01\n" +
+	"\tCostBasis\x12\x1a\n" +
+	"\x16COST_BASIS_UNSPECIFIED\x10\x00\x12\x17\n" +
+	"\x13COST_BASIS_EXPOSURE\x10\x01\x12\x14\n" +
+	"\x10COST_BASIS_EQUAL\x10\x02\x12\x15\n" +
+	"\x11COST_BASIS_LOSSES\x10\x03\x12\x16\n" +
+	"\x12COST_BASIS_FUNDING\x10\x04\x12\x18\n" +
+	"\x14COST_BASIS_EMPLOYEES\x10\x05*\x8e\x01\n" +
+	"\x0eLiabilityBasis\x12\x1f\n" +
+	"\x1bLIABILITY_BASIS_UNSPECIFIED\x10\x00\x12!\n" +
+	"\x1dLIABILITY_BASIS_CONTRIBUTIONS\x10\x01\x12\x1c\n" +
+	"\x18LIABILITY_BASIS_EXPOSURE\x10\x02\x12\x1a\n" +
+	"\x16LIABILITY_BASIS_LOSSES\x10\x03BBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
 
 var (
 	file_ballast_study_v1_allocation_proto_rawDescOnce sync.Once
@@ -116,17 +1113,43 @@ func file_ballast_study_v1_allocation_proto_rawDescGZIP() []byte {
 	return file_ballast_study_v1_allocation_proto_rawDescData
 }
 
-var file_ballast_study_v1_allocation_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_ballast_study_v1_allocation_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_ballast_study_v1_allocation_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_ballast_study_v1_allocation_proto_goTypes = []any{
-	(*Allocation)(nil), // 0: ballast.study.v1.Allocation
-	(*Finance)(nil),    // 1: ballast.study.v1.Finance
+	(AllocatedAmount)(0),    // 0: ballast.study.v1.AllocatedAmount
+	(CostBasis)(0),          // 1: ballast.study.v1.CostBasis
+	(LiabilityBasis)(0),     // 2: ballast.study.v1.LiabilityBasis
+	(*Allocation)(nil),      // 3: ballast.study.v1.Allocation
+	(*Experience)(nil),      // 4: ballast.study.v1.Experience
+	(*BillLimits)(nil),      // 5: ballast.study.v1.BillLimits
+	(*RetentionCredit)(nil), // 6: ballast.study.v1.RetentionCredit
+	(*OtherCost)(nil),       // 7: ballast.study.v1.OtherCost
+	(*Finance)(nil),         // 8: ballast.study.v1.Finance
+	(*FundingStep)(nil),     // 9: ballast.study.v1.FundingStep
+	(*BoardRatios)(nil),     // 10: ballast.study.v1.BoardRatios
+	(*RatioGoal)(nil),       // 11: ballast.study.v1.RatioGoal
+	(*RetentionOption)(nil), // 12: ballast.study.v1.RetentionOption
 }
 var file_ballast_study_v1_allocation_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	0,  // 0: ballast.study.v1.Allocation.amount:type_name -> ballast.study.v1.AllocatedAmount
+	4,  // 1: ballast.study.v1.Allocation.experience:type_name -> ballast.study.v1.Experience
+	5,  // 2: ballast.study.v1.Allocation.limits:type_name -> ballast.study.v1.BillLimits
+	6,  // 3: ballast.study.v1.Allocation.credits:type_name -> ballast.study.v1.RetentionCredit
+	7,  // 4: ballast.study.v1.Allocation.costs:type_name -> ballast.study.v1.OtherCost
+	2,  // 5: ballast.study.v1.Allocation.liability_basis:type_name -> ballast.study.v1.LiabilityBasis
+	1,  // 6: ballast.study.v1.OtherCost.basis:type_name -> ballast.study.v1.CostBasis
+	9,  // 7: ballast.study.v1.Finance.dividends:type_name -> ballast.study.v1.FundingStep
+	9,  // 8: ballast.study.v1.Finance.assessments:type_name -> ballast.study.v1.FundingStep
+	10, // 9: ballast.study.v1.Finance.ratios:type_name -> ballast.study.v1.BoardRatios
+	12, // 10: ballast.study.v1.Finance.retention_options:type_name -> ballast.study.v1.RetentionOption
+	11, // 11: ballast.study.v1.BoardRatios.equity_to_retention:type_name -> ballast.study.v1.RatioGoal
+	11, // 12: ballast.study.v1.BoardRatios.contributions_to_equity:type_name -> ballast.study.v1.RatioGoal
+	11, // 13: ballast.study.v1.BoardRatios.liabilities_to_equity:type_name -> ballast.study.v1.RatioGoal
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_ballast_study_v1_allocation_proto_init() }
@@ -134,18 +1157,27 @@ func file_ballast_study_v1_allocation_proto_init() {
 	if File_ballast_study_v1_allocation_proto != nil {
 		return
 	}
+	file_ballast_study_v1_yaml_proto_init()
+	file_ballast_study_v1_allocation_proto_msgTypes[0].OneofWrappers = []any{}
+	file_ballast_study_v1_allocation_proto_msgTypes[1].OneofWrappers = []any{}
+	file_ballast_study_v1_allocation_proto_msgTypes[2].OneofWrappers = []any{}
+	file_ballast_study_v1_allocation_proto_msgTypes[4].OneofWrappers = []any{}
+	file_ballast_study_v1_allocation_proto_msgTypes[5].OneofWrappers = []any{}
+	file_ballast_study_v1_allocation_proto_msgTypes[8].OneofWrappers = []any{}
+	file_ballast_study_v1_allocation_proto_msgTypes[9].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_study_v1_allocation_proto_rawDesc), len(file_ballast_study_v1_allocation_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   2,
+			NumEnums:      3,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_ballast_study_v1_allocation_proto_goTypes,
 		DependencyIndexes: file_ballast_study_v1_allocation_proto_depIdxs,
+		EnumInfos:         file_ballast_study_v1_allocation_proto_enumTypes,
 		MessageInfos:      file_ballast_study_v1_allocation_proto_msgTypes,
 	}.Build()
 	File_ballast_study_v1_allocation_proto = out.File
