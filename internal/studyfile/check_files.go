@@ -1,0 +1,33 @@
+package studyfile
+
+import (
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+)
+
+func init() { register(checkFiles) }
+
+func checkFiles(c *checker) {
+	for key, p := range c.programs() {
+		files, key := p.GetFiles(), key+".files"
+		if files == nil {
+			continue
+		}
+		if len(setKeys(files, "losses", "loss_runs", "transactions", "paid", "reported", "claim_lines")) == 0 {
+			c.errorf(key, "names no losses: give losses, loss_runs, transactions, a paid or reported triangle, or claim_lines")
+		}
+		if len(files.GetClaimLines()) > 0 && p.GetHealth() == nil {
+			c.errorf(key+".claim_lines", "is for a health plan: add health to the program, or give the file as transactions")
+		}
+		if len(files.GetEarlierLosses()) > 0 && files.GetLosses() == nil {
+			c.errorf(key+".earlier_losses", "goes with losses, the summary at the valuation date")
+		}
+		for role, list := range map[string][]*studyv1.Source{"loss_runs": files.GetLossRuns(), "earlier_losses": files.GetEarlierLosses()} {
+			unique(c, child(key, role), list, "valuation date", (*studyv1.Source).GetValuationDate)
+		}
+		// Rows of these files are added up, so a file that is named twice would count twice.
+		unique(c, key+".transactions", files.GetTransactions(), "file", sourceText)
+		unique(c, key+".claim_lines", files.GetClaimLines(), "file", sourceText)
+	}
+}
+
+func sourceText(source *studyv1.Source) string { return messageValue(source.ProtoReflect()).inline() }

@@ -1,0 +1,107 @@
+package studyfile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ballast-risk/ballast/internal/terms"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+)
+
+func init() {
+	register(checkPatterns)
+	register(checkAverages)
+	register(checkSelection)
+}
+
+func checkPatterns(c *checker) {
+	for key, p := range All[*studyv1.Pattern]("", c.study) {
+		if !terms.Estimated(p) {
+			if _, err := terms.Given(p); err != nil {
+				c.errorf(key, "%v", err)
+			}
+			for _, name := range setKeys(p, "exclude", "last", "exclude_high_low", "benchmark") {
+				c.errorf(child(key, name), "applies only to a pattern estimated from the triangle: add average, or remove it")
+			}
+			if p.GetTailCurve() != studyv1.TailCurve_TAIL_CURVE_UNSPECIFIED && len(p.GetFactors()) == 0 {
+				c.errorf(key+".tail_curve", "goes with factors or average: percent and cumulative already include the tail")
+			}
+		} else {
+			if strings.Contains(key, ".prior.") {
+				c.errorf(key, "a prior study's pattern must be listed: give percent, cumulative or factors, without average")
+			}
+			for _, name := range setKeys(p, "percent", "cumulative") {
+				c.errorf(child(key, name), "cannot go with average: give factors to replace single ages, or list it under benchmark")
+			}
+			for i, factor := range p.GetFactors() {
+				if factor.GetValue() == 0 {
+					c.errorf(item(key+".factors", i), "a factor must be above 0")
+				}
+			}
+		}
+		if p.Tail != nil && p.GetTailCurve() != studyv1.TailCurve_TAIL_CURVE_UNSPECIFIED {
+			c.errorf(key+".tail_curve", "give either tail or tail_curve, not both")
+		}
+		if p.GetBenchmark() != nil {
+			if _, err := terms.Given(p.GetBenchmark()); err != nil {
+				c.errorf(key+".benchmark", "%v", err)
+			}
+		}
+	}
+}
+
+func checkAverages(c *checker) {
+	for key, a := range All[*studyv1.Average]("", c.study) {
+		if a.Selected != nil {
+			for _, name := range setKeys(a, "weights", "benchmark") {
+				c.errorf(child(key, name), "give either selected or %s, not both", name)
+			}
+		} else if len(a.GetWeights()) > 0 && slices.Max(a.GetWeights()) == 0 && a.GetBenchmark().GetWeight() == 0 {
+			c.errorf(key+".weights", "weigh nothing: at least one weight must be above 0")
+		}
+		if a.GetAsOf() != "" && a.Selected == nil && a.GetBenchmark() == nil {
+			c.errorf(key+".as_of", "dates a selected or benchmark value, and there is none")
+		}
+	}
+	for key, w := range All[*studyv1.CountWeights]("", c.study) {
+		if w.GetReported()+w.GetClosed() == 0 {
+			c.errorf(key, "weighs nothing: give reported or closed a weight above 0")
+		}
+	}
+}
+
+func checkSelection(c *checker) {
+	calendar := terms.Calendar(c.study)
+	for key, p := range c.programs() {
+		key += ".selection"
+		checkBands(c, key+".preliminary", p.GetSelection().GetPreliminary())
+		checkBands(c, key+".final", p.GetSelection().GetFinal())
+		for i, band := range p.GetSelection().GetPreliminary() {
+			for _, name := range setKeys(band, expectedMethods...) {
+				c.errorf(child(item(key+".preliminary", i), name), "preliminary weighs only paid, reported and case: put %s under final", name)
+			}
+		}
+		type judged struct {
+			year int
+			date string
+		}
+		unique(c, key+".overrides", p.GetSelection().GetOverrides(), "period and valuation date", func(o *studyv1.Override) judged {
+			if year, _, err := calendar.ParseYear(o.GetPeriod()); err == nil {
+				return judged{year, o.GetValuationDate()}
+			}
+			return judged{}
+		})
+	}
+}
+
+// expectedMethods lean on an expected loss, which itself comes from the preliminary estimates.
+var expectedMethods = []string{"bf_paid", "bf_reported", "frequency_severity", "expected", "cape_cod"}
+
+func checkBands(c *checker, key string, bands []*studyv1.Band) {
+	unique(c, key, bands, "from_age", func(b *studyv1.Band) int64 { return int64(b.GetFromAge()) + 1 })
+	for i, band := range bands {
+		if len(setKeys(band, "paid", "reported", "case"))+len(setKeys(band, expectedMethods...)) == 0 {
+			c.errorf(item(key, i), "weighs nothing: give at least one method a weight above 0")
+		}
+	}
+}
