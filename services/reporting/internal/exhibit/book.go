@@ -42,6 +42,7 @@ type Book struct {
 	figures  []Figure
 	byKey    map[Key]*Cell
 	inputs   map[string]*Cell
+	cells    []*Cell // by id
 	faults   []error
 	finished bool
 }
@@ -88,6 +89,9 @@ func (b *Book) Get(program, figure, period string) *Cell {
 
 // Figures returns every figure, in the order they were tagged.
 func (b *Book) Figures() []Figure { return b.figures }
+
+// Cells returns every cell of the finished book.
+func (b *Book) Cells() []*Cell { return b.cells }
 
 func (b *Book) fault(format string, args ...any) {
 	b.faults = append(b.faults, fmt.Errorf(format, args...))

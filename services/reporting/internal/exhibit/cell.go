@@ -193,6 +193,14 @@ func (c *Cell) Source() Source {
 	return c.more.source
 }
 
+// Label returns the name that the cell was given, if any.
+func (c *Cell) Label() string {
+	if c == nil || c.more == nil {
+		return ""
+	}
+	return c.more.text
+}
+
 // Footnote returns the cell's mark.
 func (c *Cell) Footnote() string {
 	if c == nil || c.more == nil {

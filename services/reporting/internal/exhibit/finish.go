@@ -68,10 +68,8 @@ func (b *Book) Finish() {
 			}
 		}
 	}
-	id := int32(0)
 	b.each(func(c *Cell) {
-		c.id = id
-		id++
+		c.id, b.cells = int32(len(b.cells)), append(b.cells, c)
 	})
 }
 
