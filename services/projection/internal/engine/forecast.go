@@ -1,0 +1,99 @@
+package engine
+
+import (
+	"cmp"
+
+	"github.com/ballast-risk/ballast/internal/terms"
+	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
+	"github.com/ballast-risk/ballast/pkg/money"
+	"github.com/ballast-risk/ballast/pkg/pattern"
+	"github.com/ballast-risk/ballast/pkg/reserve"
+)
+
+// forecast prices the future years that have exposure.
+func (p *program) forecast() {
+	settings := p.spec.GetForecast()
+	p.result.BaseRate = p.rate("forecast.rate", settings.GetRate(), func(y *year) *float64 { return &y.Liability.Ultimate })
+	if len(p.exposure.Known) == 0 {
+		return
+	}
+	for year := p.reference; year < p.reference+terms.ForecastYears(p.spec); year++ {
+		next := &projectionv1.ForecastYear{Period: terms.Year(p.calendar, year)}
+		next.Level = p.level(next.GetPeriod())
+		base, ok := p.rateIn(next.GetLevel(), p.result.GetBaseRate())
+		if layer := p.layer(year); layer.Amount > 0 {
+			if !ok || next.GetLevel().Units == nil {
+				p.explainNoForecast(next)
+				p.result.Forecast = nil
+				return
+			}
+			next.ProjectedRate = money.RoundTo(money.RoundTo(base, settings.GetRoundRateTo())/next.GetLevel().GetLossTrend(), settings.GetRoundRateTo())
+			next.ProjectedUltimate = min(money.RoundTo(next.GetProjectedRate()*next.GetLevel().GetUnits(), p.spec.GetRoundTo()), layer.Aggregate)
+		}
+		if p.paid != nil {
+			next.DiscountedProjectedUltimate = new(next.GetProjectedUltimate() * p.result.GetNewYearPresentValueFactor())
+		}
+		p.result.Forecast = append(p.result.Forecast, next)
+	}
+}
+
+func (p *program) explainNoForecast(year *projectionv1.ForecastYear) {
+	switch label := year.GetPeriod().GetLabel(); {
+	case year.GetLevel().Units == nil:
+		p.findings.Warnf(p.at("files"), "there is no forecast, because the exposure starts after %s", label)
+	case p.spec.GetExcess() == nil:
+		p.findings.Warnf(p.at("forecast.rate"), "there is no forecast, because no year that has weight is 12 months old and has exposure: "+
+			"add past years' exposure, or give forecast: {rate: {selected: …}}")
+	case p.baseRate != nil:
+		p.findings.Errorf(p.at("excess.layers"), "no layer matches the retention of %s: list one with the same attachment and amount", label)
+	}
+}
+
+// runOff pays out the past years, and the forecast years as they begin, to each program year's end.
+func (p *program) runOff() {
+	if p.paid == nil || p.result.GetLiability().Outstanding == nil {
+		return
+	}
+	payout, curve := p.paid.Payout(), terms.YieldCurve(p.spec)
+	maxPayout := cmp.Or(p.spec.GetForecast().GetMaxPayout(), 1)
+	var emergence *pattern.Payout
+	if p.reported != nil && p.result.GetLiability().Reported != nil {
+		emergence = new(p.reported.Payout())
+	}
+	var periods []reserve.Unpaid
+	for _, y := range p.years {
+		l := y.GetLiability()
+		periods = append(periods, reserve.Unpaid{Age: int(y.GetAge()), Amount: l.GetUltimate() - l.GetPaid(), IBNR: l.GetUltimate() - l.GetReported()})
+	}
+	for _, flow := range p.cashFlowYears() {
+		if i := int(flow.GetPeriod().GetYear()) - p.reference; i >= 0 && i < len(p.result.GetForecast()) {
+			ultimate := p.result.GetForecast()[i].GetProjectedUltimate()
+			periods = append(periods, reserve.Unpaid{Amount: ultimate, IBNR: ultimate})
+		}
+		for i := range periods {
+			u := &periods[i]
+			flow.ProjectedPaid += u.Pay(int(flow.GetMonths()), payout, maxPayout)
+			flow.YearEndOutstanding += u.Amount
+			flow.DiscountedYearEndOutstanding += u.Amount * payout.PresentValue(u.Age, curve)
+			if emergence != nil {
+				u.Report(int(flow.GetMonths()), *emergence)
+				add(&flow.YearEndIbnr, &u.IBNR)
+			}
+		}
+		if p.spec.GetUlae() != nil && (emergence != nil || p.result.GetLiability().Ibnr == nil) {
+			ibnr := terms.Or(flow.YearEndIbnr, flow.GetYearEndOutstanding())
+			flow.YearEndUlae = new(terms.ULAE(p.spec).On(ibnr, flow.GetYearEndOutstanding()-ibnr))
+		}
+	}
+}
+
+// cashFlowYears lays out the steps of the cash flow: the rest of a running year, then each forecast year.
+func (p *program) cashFlowYears() []*projectionv1.CashFlowYear {
+	if left := 12 - p.calendar.Start(p.reference-1).Age(p.valuation); left > 0 {
+		p.result.CashFlow = append(p.result.CashFlow, &projectionv1.CashFlowYear{Period: terms.Year(p.calendar, p.reference-1), Months: int32(left)})
+	}
+	for year := p.reference; year < p.reference+terms.ForecastYears(p.spec); year++ {
+		p.result.CashFlow = append(p.result.CashFlow, &projectionv1.CashFlowYear{Period: terms.Year(p.calendar, year), Months: 12})
+	}
+	return p.result.GetCashFlow()
+}

@@ -1,0 +1,179 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ballast-risk/ballast/internal/terms"
+	developmentv1 "github.com/ballast-risk/ballast/pkg/api/ballast/development/v1"
+	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/pkg/pattern"
+)
+
+// comparePrior sets the program against its prior: the study's block or, without one, the pinned revision.
+func (p *program) comparePrior() {
+	c := p.priorFromStudy()
+	if c == nil {
+		c = p.priorFromRevision()
+	}
+	if c == nil {
+		return
+	}
+	p.matchPrior(c)
+	paidPattern, reportedPattern := terms.Selected(c.GetPaidPattern()), terms.Selected(c.GetReportedPattern())
+	var before projectionv1.Liability
+	for _, row := range c.GetPeriods() {
+		now := &projectionv1.Liability{}
+		for _, i := range row.GetPeriodIndexes() {
+			accumulate(now, p.years[i].GetLiability())
+		}
+		age := terms.Start(row.GetPeriod()).Age(p.valuation)
+		expect := func(by *pattern.Pattern) *float64 {
+			if by == nil {
+				return nil
+			}
+			return new(row.GetPrior().GetUltimate() * (by.Share(age) - by.Share(int(row.GetPriorAge()))))
+		}
+		row.UltimateChange = now.GetUltimate() - row.GetPrior().GetUltimate()
+		row.ActualPaid = optional(now.GetPaid()-row.GetPrior().GetPaid(), row.GetPrior().Paid != nil && p.result.GetLiability().Paid != nil)
+		row.ActualReported = optional(now.GetReported()-row.GetPrior().GetReported(), row.GetPrior().Reported != nil && p.result.GetLiability().Reported != nil)
+		row.ExpectedPaid, row.ExpectedReported = expect(paidPattern), expect(reportedPattern)
+		c.UltimateChange += row.GetUltimateChange()
+		add(&c.ExpectedPaid, row.ExpectedPaid)
+		add(&c.ExpectedReported, row.ExpectedReported)
+		accumulate(&before, row.GetPrior())
+	}
+	now := p.result.GetLiability()
+	c.ActualPaid = optional(now.GetPaid()-before.GetPaid(), before.Paid != nil && now.Paid != nil)
+	c.ActualReported = optional(now.GetReported()-before.GetReported(), before.Reported != nil && now.Reported != nil)
+	if c.ActualPaid != nil {
+		c.Bridge = p.bridge(terms.Date(c.GetValuationDate()), &before)
+	}
+	p.result.Prior = c
+}
+
+func (p *program) priorFromStudy() *projectionv1.PriorComparison {
+	block := p.spec.GetPrior()
+	if block == nil {
+		return nil
+	}
+	given := func(name string, listed *studyv1.Pattern) *developmentv1.Pattern {
+		if listed == nil {
+			return nil
+		}
+		selected, err := terms.Given(listed)
+		if err != nil {
+			p.findings.Errorf(p.at("prior.patterns."+name), "%v", err)
+			return nil
+		}
+		return terms.PatternMessage(selected)
+	}
+	c := &projectionv1.PriorComparison{
+		ValuationDate: block.GetValuationDate(), StopLossRecovery: terms.Or(block.StopLossRecovery, p.spec.GetHealth().GetStopLossRecovery()),
+		PaidPattern: given("paid", block.GetPatterns().GetPaid()), ReportedPattern: given("reported", block.GetPatterns().GetReported()),
+	}
+	for _, row := range p.data.GetPrior() {
+		p.listPrior(c, row.GetPeriod(), row.GetUltimate(), dollars(row.PaidCents), dollars(row.ReportedCents))
+	}
+	return c
+}
+
+// priorFromRevision lists the prior revision's periods, and then what it forecast for those that have begun since.
+func (p *program) priorFromRevision() *projectionv1.PriorComparison {
+	i := slices.IndexFunc(p.Prior.GetPrograms(), func(r *projectionv1.ProgramProjection) bool { return r.GetProgram() == p.spec.GetId() })
+	if i < 0 {
+		return nil
+	}
+	prior := p.Prior.GetPrograms()[i]
+	if (prior.GetHealth() == nil) != (p.spec.GetHealth() == nil) || prior.GetReferenceYear().GetMonth() != p.result.GetReferenceYear().GetMonth() {
+		p.findings.Warnf(p.at(""), "the valuation at %s divided time into other periods, so this one is not compared with it", p.Prior.GetValuationDate())
+		return nil
+	}
+	c := &projectionv1.PriorComparison{
+		ValuationDate: p.Prior.GetValuationDate(), Revision: p.Dataset.GetPriorRevision(), StopLossRecovery: prior.GetHealth().GetStopLossRecovery(),
+		PaidPattern: prior.GetPaidPattern(), ReportedPattern: prior.GetReportedPattern(),
+	}
+	for _, row := range prior.GetPeriods() {
+		p.listPrior(c, row.GetPeriod(), row.GetLiability().GetUltimate(), row.GetLiability().Paid, row.GetLiability().Reported)
+	}
+	paid, reported := optional(0, prior.GetLiability().Paid != nil), optional(0, prior.GetLiability().Reported != nil)
+	for _, month := range prior.GetHealth().GetMonths() {
+		p.listPrior(c, month.GetPeriod(), month.GetRate()*month.GetEnrollment(), paid, reported)
+	}
+	if prior.GetHealth() == nil {
+		for _, year := range prior.GetForecast() {
+			p.listPrior(c, year.GetPeriod(), year.GetProjectedUltimate(), paid, reported)
+		}
+	}
+	return c
+}
+
+// listPrior adds a period of the prior, if it has begun by now, with what was owed on it then.
+func (p *program) listPrior(c *projectionv1.PriorComparison, of *ingestionv1.Period, ultimate float64, paid, reported *float64) {
+	if terms.Start(of) > terms.Start(p.years[len(p.years)-1].GetPeriod()) {
+		return
+	}
+	age := terms.Start(of).Age(terms.Date(c.GetValuationDate()))
+	row := &projectionv1.PriorPeriod{Period: of, PriorAge: int32(age), Prior: owed(ultimate, paid, reported, age)}
+	if p.spec.GetHealth() != nil && paid != nil && age > 0 {
+		row.Prior = owedOnMonth(ultimate, *paid, 1-c.GetStopLossRecovery())
+	}
+	c.Periods = append(c.Periods, row)
+}
+
+// matchPrior finds today's rows for each of the prior's. Prior rows that today's "to" row holds become one.
+func (p *program) matchPrior(c *projectionv1.PriorComparison) {
+	if oldest := p.years[0].GetPeriod(); oldest.GetAndEarlier() {
+		merged := &projectionv1.PriorPeriod{
+			Period: oldest, PriorAge: int32(terms.Start(oldest).Age(terms.Date(c.GetValuationDate()))), Prior: &projectionv1.Liability{},
+		}
+		held := 0
+		for ; held < len(c.GetPeriods()) && c.GetPeriods()[held].GetPeriod().GetYear() <= oldest.GetYear(); held++ {
+			accumulate(merged.GetPrior(), c.GetPeriods()[held].GetPrior())
+		}
+		if held > 0 {
+			c.Periods = slices.Replace(c.GetPeriods(), 0, held, merged)
+		}
+	}
+	listed := make([]bool, len(p.years))
+	var gone, unlisted []string
+	for _, row := range c.GetPeriods() {
+		for i, y := range p.years {
+			if gap := terms.Start(y.GetPeriod()) - terms.Start(row.GetPeriod()); gap == 0 || gap < 0 && row.GetPeriod().GetAndEarlier() {
+				row.PeriodIndexes, listed[i] = append(row.PeriodIndexes, int32(i)), true
+			}
+		}
+		if len(row.GetPeriodIndexes()) == 0 && row.GetPrior().GetUltimate() != 0 {
+			gone = append(gone, row.GetPeriod().GetLabel())
+		}
+	}
+	for i, y := range p.years {
+		if !listed[i] && y.emerged() != 0 && terms.Start(y.GetPeriod()).Age(terms.Date(c.GetValuationDate())) > 0 {
+			unlisted = append(unlisted, y.GetPeriod().GetLabel())
+		}
+	}
+	if len(gone) > 0 {
+		p.findings.Warnf(p.at("prior"), "the prior had losses for %s, which today's data lacks: the comparison shows them as having fallen to 0", span(gone))
+	}
+	if len(unlisted) > 0 {
+		p.findings.Warnf(p.at("prior"), "the prior does not list %s: all their payments count as made since then", span(unlisted))
+	}
+}
+
+// bridge splits today's incurred losses into those earned since the prior date and those earned before it.
+func (p *program) bridge(then time.Time, before *projectionv1.Liability) *projectionv1.Bridge {
+	now := p.result.GetLiability()
+	b := &projectionv1.Bridge{
+		PriorOutstanding: before.GetOutstanding(), Outstanding: now.GetOutstanding(), Payments: now.GetPaid() - before.GetPaid(),
+		ChangeInEstimates: -before.GetOutstanding() - before.GetPaid(),
+	}
+	for _, y := range p.years {
+		incurred := y.GetLiability().GetPaid() + y.GetLiability().GetOutstanding()
+		earlier := incurred * terms.EarnedBefore(p.spec, terms.Start(y.GetPeriod()).Age(then), int(y.GetAge()))
+		b.NewlyEarned += incurred - earlier
+		b.ChangeInEstimates += earlier
+	}
+	return b
+}
