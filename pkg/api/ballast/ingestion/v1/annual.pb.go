@@ -412,7 +412,9 @@ type ClaimStatistics struct {
 	// All large claims, listed or not.
 	Large *ClaimGroup `protobuf:"bytes,7,opt,name=large,proto3" json:"large,omitempty"`
 	// What happened to the claims of all years since the last program year ended; unset where the data cannot say.
-	Activity      *ClaimActivity `protobuf:"bytes,8,opt,name=activity,proto3" json:"activity,omitempty"`
+	Activity *ClaimActivity `protobuf:"bytes,8,opt,name=activity,proto3" json:"activity,omitempty"`
+	// By the type that the data gives each claim, such as "medical only", sorted by name.
+	ClaimTypes    []*ClaimGroup `protobuf:"bytes,9,rep,name=claim_types,json=claimTypes,proto3" json:"claim_types,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -499,6 +501,13 @@ func (x *ClaimStatistics) GetLarge() *ClaimGroup {
 func (x *ClaimStatistics) GetActivity() *ClaimActivity {
 	if x != nil {
 		return x.Activity
+	}
+	return nil
+}
+
+func (x *ClaimStatistics) GetClaimTypes() []*ClaimGroup {
+	if x != nil {
+		return x.ClaimTypes
 	}
 	return nil
 }
@@ -877,7 +886,7 @@ const file_ballast_ingestion_v1_annual_proto_rawDesc = "" +
 	"\bcategory\x18\x01 \x01(\tR\bcategory\x124\n" +
 	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12!\n" +
 	"\famount_cents\x18\x03 \x01(\x03R\vamountCents\x124\n" +
-	"\x06origin\x18\x04 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"\xf1\x03\n" +
+	"\x06origin\x18\x04 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"\xb4\x04\n" +
 	"\x0fClaimStatistics\x126\n" +
 	"\aperiods\x18\x01 \x03(\v2\x1c.ballast.ingestion.v1.PeriodR\aperiods\x12:\n" +
 	"\amembers\x18\x02 \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\amembers\x128\n" +
@@ -886,7 +895,9 @@ const file_ballast_ingestion_v1_annual_proto_rawDesc = "" +
 	"\x05sizes\x18\x05 \x03(\v2\x1e.ballast.ingestion.v1.SizeBandR\x05sizes\x12C\n" +
 	"\flarge_claims\x18\x06 \x03(\v2 .ballast.ingestion.v1.LargeClaimR\vlargeClaims\x126\n" +
 	"\x05large\x18\a \x01(\v2 .ballast.ingestion.v1.ClaimGroupR\x05large\x12?\n" +
-	"\bactivity\x18\b \x01(\v2#.ballast.ingestion.v1.ClaimActivityR\bactivity\"\x9e\x02\n" +
+	"\bactivity\x18\b \x01(\v2#.ballast.ingestion.v1.ClaimActivityR\bactivity\x12A\n" +
+	"\vclaim_types\x18\t \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\n" +
+	"claimTypes\"\x9e\x02\n" +
 	"\n" +
 	"ClaimGroup\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
@@ -965,15 +976,16 @@ var file_ballast_ingestion_v1_annual_proto_depIdxs = []int32{
 	7,  // 15: ballast.ingestion.v1.ClaimStatistics.large_claims:type_name -> ballast.ingestion.v1.LargeClaim
 	5,  // 16: ballast.ingestion.v1.ClaimStatistics.large:type_name -> ballast.ingestion.v1.ClaimGroup
 	8,  // 17: ballast.ingestion.v1.ClaimStatistics.activity:type_name -> ballast.ingestion.v1.ClaimActivity
-	10, // 18: ballast.ingestion.v1.ClaimGroup.origin:type_name -> ballast.ingestion.v1.Origin
-	5,  // 19: ballast.ingestion.v1.SizeBand.periods:type_name -> ballast.ingestion.v1.ClaimGroup
-	10, // 20: ballast.ingestion.v1.LargeClaim.origin:type_name -> ballast.ingestion.v1.Origin
-	10, // 21: ballast.ingestion.v1.ClaimActivity.origin:type_name -> ballast.ingestion.v1.Origin
-	22, // [22:22] is the sub-list for method output_type
-	22, // [22:22] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	5,  // 18: ballast.ingestion.v1.ClaimStatistics.claim_types:type_name -> ballast.ingestion.v1.ClaimGroup
+	10, // 19: ballast.ingestion.v1.ClaimGroup.origin:type_name -> ballast.ingestion.v1.Origin
+	5,  // 20: ballast.ingestion.v1.SizeBand.periods:type_name -> ballast.ingestion.v1.ClaimGroup
+	10, // 21: ballast.ingestion.v1.LargeClaim.origin:type_name -> ballast.ingestion.v1.Origin
+	10, // 22: ballast.ingestion.v1.ClaimActivity.origin:type_name -> ballast.ingestion.v1.Origin
+	23, // [23:23] is the sub-list for method output_type
+	23, // [23:23] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_ballast_ingestion_v1_annual_proto_init() }

@@ -9,6 +9,7 @@ package reportingv1
 import (
 	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	_ "github.com/ballast-risk/ballast/pkg/api/ballast/access/v1"
+	v13 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
 	v11 "github.com/ballast-risk/ballast/pkg/api/ballast/development/v1"
 	v12 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	v1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
@@ -1588,6 +1589,8 @@ type PreviewValuationResponse struct {
 	Patterns *v11.Patterns `protobuf:"bytes,2,opt,name=patterns,proto3" json:"patterns,omitempty"`
 	// The estimates.
 	Projection *v12.Projection `protobuf:"bytes,3,opt,name=projection,proto3" json:"projection,omitempty"`
+	// The members' shares.
+	Allocation *v13.Allocation `protobuf:"bytes,4,opt,name=allocation,proto3" json:"allocation,omitempty"`
 	// Warnings and items to review.
 	Findings      []*v1.Finding `protobuf:"bytes,5,rep,name=findings,proto3" json:"findings,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1641,6 +1644,13 @@ func (x *PreviewValuationResponse) GetPatterns() *v11.Patterns {
 func (x *PreviewValuationResponse) GetProjection() *v12.Projection {
 	if x != nil {
 		return x.Projection
+	}
+	return nil
+}
+
+func (x *PreviewValuationResponse) GetAllocation() *v13.Allocation {
+	if x != nil {
+		return x.Allocation
 	}
 	return nil
 }
@@ -2197,7 +2207,7 @@ var File_ballast_reporting_v1_service_proto protoreflect.FileDescriptor
 
 const file_ballast_reporting_v1_service_proto_rawDesc = "" +
 	"\n" +
-	"\"ballast/reporting/v1/service.proto\x12\x14ballast.reporting.v1\x1a\x1cballast/access/v1/rule.proto\x1a%ballast/development/v1/patterns.proto\x1a&ballast/projection/v1/projection.proto\x1a!ballast/reporting/v1/figure.proto\x1a!ballast/reporting/v1/report.proto\x1a\"ballast/reporting/v1/webhook.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1cballast/study/v1/study.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/api/annotations.proto\"s\n" +
+	"\"ballast/reporting/v1/service.proto\x12\x14ballast.reporting.v1\x1a\x1cballast/access/v1/rule.proto\x1a&ballast/allocation/v1/allocation.proto\x1a%ballast/development/v1/patterns.proto\x1a&ballast/projection/v1/projection.proto\x1a!ballast/reporting/v1/figure.proto\x1a!ballast/reporting/v1/report.proto\x1a\"ballast/reporting/v1/webhook.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1cballast/study/v1/study.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/api/annotations.proto\"s\n" +
 	"\x10GetReportRequest\x12_\n" +
 	"\x04name\x18\x01 \x01(\tBK\xbaHHrF2D^pools/[^/]+/valuations/[0-9]{4}-[0-9]{2}-[0-9]{2}/revisions/[0-9]+$R\x04name\"I\n" +
 	"\x11GetReportResponse\x124\n" +
@@ -2311,13 +2321,16 @@ const file_ballast_reporting_v1_service_proto_rawDesc = "" +
 	"\x0fnext_page_token\x18\a \x01(\tR\rnextPageToken\"\xb1\x01\n" +
 	"\x17PreviewValuationRequest\x12_\n" +
 	"\x04name\x18\x01 \x01(\tBK\xbaHHrF2D^pools/[^/]+/valuations/[0-9]{4}-[0-9]{2}-[0-9]{2}/revisions/[0-9]+$R\x04name\x125\n" +
-	"\x05study\x18\x02 \x01(\v2\x17.ballast.study.v1.StudyB\x06\xbaH\x03\xc8\x01\x01R\x05study\"\x8b\x02\n" +
+	"\x05study\x18\x02 \x01(\v2\x17.ballast.study.v1.StudyB\x06\xbaH\x03\xc8\x01\x01R\x05study\"\xce\x02\n" +
 	"\x18PreviewValuationResponse\x127\n" +
 	"\asummary\x18\x01 \x01(\v2\x1d.ballast.reporting.v1.SummaryR\asummary\x12<\n" +
 	"\bpatterns\x18\x02 \x01(\v2 .ballast.development.v1.PatternsR\bpatterns\x12A\n" +
 	"\n" +
 	"projection\x18\x03 \x01(\v2!.ballast.projection.v1.ProjectionR\n" +
-	"projection\x125\n" +
+	"projection\x12A\n" +
+	"\n" +
+	"allocation\x18\x04 \x01(\v2!.ballast.allocation.v1.AllocationR\n" +
+	"allocation\x125\n" +
 	"\bfindings\x18\x05 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\"p\n" +
 	"\rVerifyRequest\x12_\n" +
 	"\x04name\x18\x01 \x01(\tBK\xbaHHrF2D^pools/[^/]+/valuations/[0-9]{4}-[0-9]{2}-[0-9]{2}/revisions/[0-9]+$R\x04name\"\x8e\x01\n" +
@@ -2458,9 +2471,10 @@ var file_ballast_reporting_v1_service_proto_goTypes = []any{
 	(*v1.Study)(nil),                 // 49: ballast.study.v1.Study
 	(*v11.Patterns)(nil),             // 50: ballast.development.v1.Patterns
 	(*v12.Projection)(nil),           // 51: ballast.projection.v1.Projection
-	(*v1.Finding)(nil),               // 52: ballast.study.v1.Finding
-	(*Webhook)(nil),                  // 53: ballast.reporting.v1.Webhook
-	(*Delivery)(nil),                 // 54: ballast.reporting.v1.Delivery
+	(*v13.Allocation)(nil),           // 52: ballast.allocation.v1.Allocation
+	(*v1.Finding)(nil),               // 53: ballast.study.v1.Finding
+	(*Webhook)(nil),                  // 54: ballast.reporting.v1.Webhook
+	(*Delivery)(nil),                 // 55: ballast.reporting.v1.Delivery
 }
 var file_ballast_reporting_v1_service_proto_depIdxs = []int32{
 	36, // 0: ballast.reporting.v1.GetReportResponse.report:type_name -> ballast.reporting.v1.Report
@@ -2485,52 +2499,53 @@ var file_ballast_reporting_v1_service_proto_depIdxs = []int32{
 	45, // 19: ballast.reporting.v1.PreviewValuationResponse.summary:type_name -> ballast.reporting.v1.Summary
 	50, // 20: ballast.reporting.v1.PreviewValuationResponse.patterns:type_name -> ballast.development.v1.Patterns
 	51, // 21: ballast.reporting.v1.PreviewValuationResponse.projection:type_name -> ballast.projection.v1.Projection
-	52, // 22: ballast.reporting.v1.PreviewValuationResponse.findings:type_name -> ballast.study.v1.Finding
-	48, // 23: ballast.reporting.v1.VerifyResponse.differences:type_name -> ballast.reporting.v1.FigureChange
-	53, // 24: ballast.reporting.v1.CreateWebhookResponse.webhook:type_name -> ballast.reporting.v1.Webhook
-	53, // 25: ballast.reporting.v1.ListWebhooksResponse.webhooks:type_name -> ballast.reporting.v1.Webhook
-	54, // 26: ballast.reporting.v1.ListDeliveriesResponse.deliveries:type_name -> ballast.reporting.v1.Delivery
-	0,  // 27: ballast.reporting.v1.ReportingService.GetReport:input_type -> ballast.reporting.v1.GetReportRequest
-	2,  // 28: ballast.reporting.v1.ReportingService.ListReports:input_type -> ballast.reporting.v1.ListReportsRequest
-	4,  // 29: ballast.reporting.v1.ReportingService.WatchReports:input_type -> ballast.reporting.v1.WatchReportsRequest
-	6,  // 30: ballast.reporting.v1.ReportingService.ListFigures:input_type -> ballast.reporting.v1.ListFiguresRequest
-	8,  // 31: ballast.reporting.v1.ReportingService.Explain:input_type -> ballast.reporting.v1.ExplainRequest
-	10, // 32: ballast.reporting.v1.ReportingService.ListDocuments:input_type -> ballast.reporting.v1.ListDocumentsRequest
-	12, // 33: ballast.reporting.v1.ReportingService.DownloadDocument:input_type -> ballast.reporting.v1.DownloadDocumentRequest
-	14, // 34: ballast.reporting.v1.ReportingService.ListStatements:input_type -> ballast.reporting.v1.ListStatementsRequest
-	16, // 35: ballast.reporting.v1.ReportingService.Approve:input_type -> ballast.reporting.v1.ApproveRequest
-	18, // 36: ballast.reporting.v1.ReportingService.ListApprovals:input_type -> ballast.reporting.v1.ListApprovalsRequest
-	20, // 37: ballast.reporting.v1.ReportingService.GetHistory:input_type -> ballast.reporting.v1.GetHistoryRequest
-	22, // 38: ballast.reporting.v1.ReportingService.CompareRevisions:input_type -> ballast.reporting.v1.CompareRevisionsRequest
-	24, // 39: ballast.reporting.v1.ReportingService.PreviewValuation:input_type -> ballast.reporting.v1.PreviewValuationRequest
-	26, // 40: ballast.reporting.v1.ReportingService.Verify:input_type -> ballast.reporting.v1.VerifyRequest
-	28, // 41: ballast.reporting.v1.ReportingService.CreateWebhook:input_type -> ballast.reporting.v1.CreateWebhookRequest
-	30, // 42: ballast.reporting.v1.ReportingService.ListWebhooks:input_type -> ballast.reporting.v1.ListWebhooksRequest
-	32, // 43: ballast.reporting.v1.ReportingService.DeleteWebhook:input_type -> ballast.reporting.v1.DeleteWebhookRequest
-	34, // 44: ballast.reporting.v1.ReportingService.ListDeliveries:input_type -> ballast.reporting.v1.ListDeliveriesRequest
-	1,  // 45: ballast.reporting.v1.ReportingService.GetReport:output_type -> ballast.reporting.v1.GetReportResponse
-	3,  // 46: ballast.reporting.v1.ReportingService.ListReports:output_type -> ballast.reporting.v1.ListReportsResponse
-	5,  // 47: ballast.reporting.v1.ReportingService.WatchReports:output_type -> ballast.reporting.v1.WatchReportsResponse
-	7,  // 48: ballast.reporting.v1.ReportingService.ListFigures:output_type -> ballast.reporting.v1.ListFiguresResponse
-	9,  // 49: ballast.reporting.v1.ReportingService.Explain:output_type -> ballast.reporting.v1.ExplainResponse
-	11, // 50: ballast.reporting.v1.ReportingService.ListDocuments:output_type -> ballast.reporting.v1.ListDocumentsResponse
-	13, // 51: ballast.reporting.v1.ReportingService.DownloadDocument:output_type -> ballast.reporting.v1.DownloadDocumentResponse
-	15, // 52: ballast.reporting.v1.ReportingService.ListStatements:output_type -> ballast.reporting.v1.ListStatementsResponse
-	17, // 53: ballast.reporting.v1.ReportingService.Approve:output_type -> ballast.reporting.v1.ApproveResponse
-	19, // 54: ballast.reporting.v1.ReportingService.ListApprovals:output_type -> ballast.reporting.v1.ListApprovalsResponse
-	21, // 55: ballast.reporting.v1.ReportingService.GetHistory:output_type -> ballast.reporting.v1.GetHistoryResponse
-	23, // 56: ballast.reporting.v1.ReportingService.CompareRevisions:output_type -> ballast.reporting.v1.CompareRevisionsResponse
-	25, // 57: ballast.reporting.v1.ReportingService.PreviewValuation:output_type -> ballast.reporting.v1.PreviewValuationResponse
-	27, // 58: ballast.reporting.v1.ReportingService.Verify:output_type -> ballast.reporting.v1.VerifyResponse
-	29, // 59: ballast.reporting.v1.ReportingService.CreateWebhook:output_type -> ballast.reporting.v1.CreateWebhookResponse
-	31, // 60: ballast.reporting.v1.ReportingService.ListWebhooks:output_type -> ballast.reporting.v1.ListWebhooksResponse
-	33, // 61: ballast.reporting.v1.ReportingService.DeleteWebhook:output_type -> ballast.reporting.v1.DeleteWebhookResponse
-	35, // 62: ballast.reporting.v1.ReportingService.ListDeliveries:output_type -> ballast.reporting.v1.ListDeliveriesResponse
-	45, // [45:63] is the sub-list for method output_type
-	27, // [27:45] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	52, // 22: ballast.reporting.v1.PreviewValuationResponse.allocation:type_name -> ballast.allocation.v1.Allocation
+	53, // 23: ballast.reporting.v1.PreviewValuationResponse.findings:type_name -> ballast.study.v1.Finding
+	48, // 24: ballast.reporting.v1.VerifyResponse.differences:type_name -> ballast.reporting.v1.FigureChange
+	54, // 25: ballast.reporting.v1.CreateWebhookResponse.webhook:type_name -> ballast.reporting.v1.Webhook
+	54, // 26: ballast.reporting.v1.ListWebhooksResponse.webhooks:type_name -> ballast.reporting.v1.Webhook
+	55, // 27: ballast.reporting.v1.ListDeliveriesResponse.deliveries:type_name -> ballast.reporting.v1.Delivery
+	0,  // 28: ballast.reporting.v1.ReportingService.GetReport:input_type -> ballast.reporting.v1.GetReportRequest
+	2,  // 29: ballast.reporting.v1.ReportingService.ListReports:input_type -> ballast.reporting.v1.ListReportsRequest
+	4,  // 30: ballast.reporting.v1.ReportingService.WatchReports:input_type -> ballast.reporting.v1.WatchReportsRequest
+	6,  // 31: ballast.reporting.v1.ReportingService.ListFigures:input_type -> ballast.reporting.v1.ListFiguresRequest
+	8,  // 32: ballast.reporting.v1.ReportingService.Explain:input_type -> ballast.reporting.v1.ExplainRequest
+	10, // 33: ballast.reporting.v1.ReportingService.ListDocuments:input_type -> ballast.reporting.v1.ListDocumentsRequest
+	12, // 34: ballast.reporting.v1.ReportingService.DownloadDocument:input_type -> ballast.reporting.v1.DownloadDocumentRequest
+	14, // 35: ballast.reporting.v1.ReportingService.ListStatements:input_type -> ballast.reporting.v1.ListStatementsRequest
+	16, // 36: ballast.reporting.v1.ReportingService.Approve:input_type -> ballast.reporting.v1.ApproveRequest
+	18, // 37: ballast.reporting.v1.ReportingService.ListApprovals:input_type -> ballast.reporting.v1.ListApprovalsRequest
+	20, // 38: ballast.reporting.v1.ReportingService.GetHistory:input_type -> ballast.reporting.v1.GetHistoryRequest
+	22, // 39: ballast.reporting.v1.ReportingService.CompareRevisions:input_type -> ballast.reporting.v1.CompareRevisionsRequest
+	24, // 40: ballast.reporting.v1.ReportingService.PreviewValuation:input_type -> ballast.reporting.v1.PreviewValuationRequest
+	26, // 41: ballast.reporting.v1.ReportingService.Verify:input_type -> ballast.reporting.v1.VerifyRequest
+	28, // 42: ballast.reporting.v1.ReportingService.CreateWebhook:input_type -> ballast.reporting.v1.CreateWebhookRequest
+	30, // 43: ballast.reporting.v1.ReportingService.ListWebhooks:input_type -> ballast.reporting.v1.ListWebhooksRequest
+	32, // 44: ballast.reporting.v1.ReportingService.DeleteWebhook:input_type -> ballast.reporting.v1.DeleteWebhookRequest
+	34, // 45: ballast.reporting.v1.ReportingService.ListDeliveries:input_type -> ballast.reporting.v1.ListDeliveriesRequest
+	1,  // 46: ballast.reporting.v1.ReportingService.GetReport:output_type -> ballast.reporting.v1.GetReportResponse
+	3,  // 47: ballast.reporting.v1.ReportingService.ListReports:output_type -> ballast.reporting.v1.ListReportsResponse
+	5,  // 48: ballast.reporting.v1.ReportingService.WatchReports:output_type -> ballast.reporting.v1.WatchReportsResponse
+	7,  // 49: ballast.reporting.v1.ReportingService.ListFigures:output_type -> ballast.reporting.v1.ListFiguresResponse
+	9,  // 50: ballast.reporting.v1.ReportingService.Explain:output_type -> ballast.reporting.v1.ExplainResponse
+	11, // 51: ballast.reporting.v1.ReportingService.ListDocuments:output_type -> ballast.reporting.v1.ListDocumentsResponse
+	13, // 52: ballast.reporting.v1.ReportingService.DownloadDocument:output_type -> ballast.reporting.v1.DownloadDocumentResponse
+	15, // 53: ballast.reporting.v1.ReportingService.ListStatements:output_type -> ballast.reporting.v1.ListStatementsResponse
+	17, // 54: ballast.reporting.v1.ReportingService.Approve:output_type -> ballast.reporting.v1.ApproveResponse
+	19, // 55: ballast.reporting.v1.ReportingService.ListApprovals:output_type -> ballast.reporting.v1.ListApprovalsResponse
+	21, // 56: ballast.reporting.v1.ReportingService.GetHistory:output_type -> ballast.reporting.v1.GetHistoryResponse
+	23, // 57: ballast.reporting.v1.ReportingService.CompareRevisions:output_type -> ballast.reporting.v1.CompareRevisionsResponse
+	25, // 58: ballast.reporting.v1.ReportingService.PreviewValuation:output_type -> ballast.reporting.v1.PreviewValuationResponse
+	27, // 59: ballast.reporting.v1.ReportingService.Verify:output_type -> ballast.reporting.v1.VerifyResponse
+	29, // 60: ballast.reporting.v1.ReportingService.CreateWebhook:output_type -> ballast.reporting.v1.CreateWebhookResponse
+	31, // 61: ballast.reporting.v1.ReportingService.ListWebhooks:output_type -> ballast.reporting.v1.ListWebhooksResponse
+	33, // 62: ballast.reporting.v1.ReportingService.DeleteWebhook:output_type -> ballast.reporting.v1.DeleteWebhookResponse
+	35, // 63: ballast.reporting.v1.ReportingService.ListDeliveries:output_type -> ballast.reporting.v1.ListDeliveriesResponse
+	46, // [46:64] is the sub-list for method output_type
+	28, // [28:46] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_ballast_reporting_v1_service_proto_init() }

@@ -7,6 +7,7 @@
 package studyv1
 
 import (
+	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
@@ -21,9 +22,25 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Report holds the words that a pool adds to its report.
+// Report holds the words that a pool adds to its report. None of them changes a figure.
 type Report struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The title on the cover. Default: Actuarial study.
+	Title string `protobuf:"bytes,1,opt,name=title,proto3" json:"title,omitempty"`
+	// Who the study is for, such as the board of directors.
+	PreparedFor string `protobuf:"bytes,2,opt,name=prepared_for,json=preparedFor,proto3" json:"prepared_for,omitempty"`
+	// The actuary or firm that prepares it.
+	PreparedBy string `protobuf:"bytes,3,opt,name=prepared_by,json=preparedBy,proto3" json:"prepared_by,omitempty"`
+	// What the study is to be used for. Default: financial statements and budgets.
+	Purpose string `protobuf:"bytes,4,opt,name=purpose,proto3" json:"purpose,omitempty"`
+	// The date of the financial statements that the study supports. Default: the valuation date.
+	AccountingDate string `protobuf:"bytes,5,opt,name=accounting_date,json=accountingDate,proto3" json:"accounting_date,omitempty"`
+	// Which expenses the losses include, in a sentence. Default: those that the data files include.
+	Expenses string `protobuf:"bytes,6,opt,name=expenses,proto3" json:"expenses,omitempty"`
+	// Words that open the background; a blank line starts a new paragraph.
+	Background string `protobuf:"bytes,7,opt,name=background,proto3" json:"background,omitempty"`
+	// Further conditions and limitations, a paragraph each.
+	Limitations   []string `protobuf:"bytes,8,rep,name=limitations,proto3" json:"limitations,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -58,12 +75,79 @@ func (*Report) Descriptor() ([]byte, []int) {
 	return file_ballast_study_v1_report_proto_rawDescGZIP(), []int{0}
 }
 
+func (x *Report) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+func (x *Report) GetPreparedFor() string {
+	if x != nil {
+		return x.PreparedFor
+	}
+	return ""
+}
+
+func (x *Report) GetPreparedBy() string {
+	if x != nil {
+		return x.PreparedBy
+	}
+	return ""
+}
+
+func (x *Report) GetPurpose() string {
+	if x != nil {
+		return x.Purpose
+	}
+	return ""
+}
+
+func (x *Report) GetAccountingDate() string {
+	if x != nil {
+		return x.AccountingDate
+	}
+	return ""
+}
+
+func (x *Report) GetExpenses() string {
+	if x != nil {
+		return x.Expenses
+	}
+	return ""
+}
+
+func (x *Report) GetBackground() string {
+	if x != nil {
+		return x.Background
+	}
+	return ""
+}
+
+func (x *Report) GetLimitations() []string {
+	if x != nil {
+		return x.Limitations
+	}
+	return nil
+}
+
 var File_ballast_study_v1_report_proto protoreflect.FileDescriptor
 
 const file_ballast_study_v1_report_proto_rawDesc = "" +
 	"\n" +
-	"\x1dballast/study/v1/report.proto\x12\x10ballast.study.v1\"\b\n" +
-	"\x06ReportBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
+	"\x1dballast/study/v1/report.proto\x12\x10ballast.study.v1\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"\xd7\x02\n" +
+	"\x06Report\x12\x1e\n" +
+	"\x05title\x18\x01 \x01(\tB\b\xbaH\x05r\x03\x18\xc8\x01R\x05title\x12+\n" +
+	"\fprepared_for\x18\x02 \x01(\tB\b\xbaH\x05r\x03\x18\xc8\x01R\vpreparedFor\x12)\n" +
+	"\vprepared_by\x18\x03 \x01(\tB\b\xbaH\x05r\x03\x18\xc8\x01R\n" +
+	"preparedBy\x12\"\n" +
+	"\apurpose\x18\x04 \x01(\tB\b\xbaH\x05r\x03\x18\x88'R\apurpose\x12-\n" +
+	"\x0faccounting_date\x18\x05 \x01(\tB\x04\xd0\xf3\x18\x02R\x0eaccountingDate\x12$\n" +
+	"\bexpenses\x18\x06 \x01(\tB\b\xbaH\x05r\x03\x18\x88'R\bexpenses\x12)\n" +
+	"\n" +
+	"background\x18\a \x01(\tB\t\xbaH\x06r\x04\x18\xa0\x9c\x01R\n" +
+	"background\x121\n" +
+	"\vlimitations\x18\b \x03(\tB\x0f\xbaH\f\x92\x01\t\x102\"\x05r\x03\x18\x88'R\vlimitationsBBZ@github.com/ballast-risk/ballast/pkg/api/ballast/study/v1;studyv1b\x06proto3"
 
 var (
 	file_ballast_study_v1_report_proto_rawDescOnce sync.Once
@@ -94,6 +178,7 @@ func file_ballast_study_v1_report_proto_init() {
 	if File_ballast_study_v1_report_proto != nil {
 		return
 	}
+	file_ballast_study_v1_yaml_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
