@@ -414,9 +414,11 @@ type ClaimStatistics struct {
 	// What happened to the claims of all years since the last program year ended; unset where the data cannot say.
 	Activity *ClaimActivity `protobuf:"bytes,8,opt,name=activity,proto3" json:"activity,omitempty"`
 	// By the type that the data gives each claim, such as "medical only", sorted by name.
-	ClaimTypes    []*ClaimGroup `protobuf:"bytes,9,rep,name=claim_types,json=claimTypes,proto3" json:"claim_types,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ClaimTypes []*ClaimGroup `protobuf:"bytes,9,rep,name=claim_types,json=claimTypes,proto3" json:"claim_types,omitempty"`
+	// The size from which a claim is large.
+	LargeFromCents int64 `protobuf:"varint,10,opt,name=large_from_cents,json=largeFromCents,proto3" json:"large_from_cents,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *ClaimStatistics) Reset() {
@@ -510,6 +512,13 @@ func (x *ClaimStatistics) GetClaimTypes() []*ClaimGroup {
 		return x.ClaimTypes
 	}
 	return nil
+}
+
+func (x *ClaimStatistics) GetLargeFromCents() int64 {
+	if x != nil {
+		return x.LargeFromCents
+	}
+	return 0
 }
 
 // ClaimGroup is a total over some claims.
@@ -886,7 +895,7 @@ const file_ballast_ingestion_v1_annual_proto_rawDesc = "" +
 	"\bcategory\x18\x01 \x01(\tR\bcategory\x124\n" +
 	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12!\n" +
 	"\famount_cents\x18\x03 \x01(\x03R\vamountCents\x124\n" +
-	"\x06origin\x18\x04 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"\xb4\x04\n" +
+	"\x06origin\x18\x04 \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06origin\"\xde\x04\n" +
 	"\x0fClaimStatistics\x126\n" +
 	"\aperiods\x18\x01 \x03(\v2\x1c.ballast.ingestion.v1.PeriodR\aperiods\x12:\n" +
 	"\amembers\x18\x02 \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\amembers\x128\n" +
@@ -897,7 +906,9 @@ const file_ballast_ingestion_v1_annual_proto_rawDesc = "" +
 	"\x05large\x18\a \x01(\v2 .ballast.ingestion.v1.ClaimGroupR\x05large\x12?\n" +
 	"\bactivity\x18\b \x01(\v2#.ballast.ingestion.v1.ClaimActivityR\bactivity\x12A\n" +
 	"\vclaim_types\x18\t \x03(\v2 .ballast.ingestion.v1.ClaimGroupR\n" +
-	"claimTypes\"\x9e\x02\n" +
+	"claimTypes\x12(\n" +
+	"\x10large_from_cents\x18\n" +
+	" \x01(\x03R\x0elargeFromCents\"\x9e\x02\n" +
 	"\n" +
 	"ClaimGroup\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
