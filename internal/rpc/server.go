@@ -1,0 +1,191 @@
+// Package rpc holds what every gRPC server and client in Ballast shares: limits, validation, tracing, the mapping of
+// errors to codes, and the routing of a call to the service that owns it.
+package rpc
+
+import (
+	"context"
+	"crypto/tls"
+	"log/slog"
+	"net"
+	"path"
+	"strings"
+	"sync"
+	"time"
+
+	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc"
+	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc/filters"
+	"go.opentelemetry.io/otel/propagation"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/test/bufconn"
+)
+
+// MaxMessage is the largest message in bytes: room for the dataset of a very large pool. Files are streamed.
+const MaxMessage = 256 << 20
+
+// Guard is what access control adds to a process. Any part may be nil.
+type Guard struct {
+	// Unary and Stream decide whether a call may go ahead. They run before its request is validated.
+	Unary  grpc.UnaryServerInterceptor
+	Stream grpc.StreamServerInterceptor
+	// Service identifies Ballast's services to each other, and Administrator the owner of the process.
+	Service, Administrator credentials.PerRPCCredentials
+	// ServerTLS is for the gRPC port, ClientTLS for calls to peers and HTTPTLS for the HTTP port.
+	ServerTLS, ClientTLS, HTTPTLS *tls.Config
+}
+
+// Server serves the same services in memory and on the network, through the same checks.
+type Server struct {
+	memory, network *grpc.Server
+	pipe            *bufconn.Listener
+	health          *health.Server
+	guard           Guard
+	peers           *Router
+	log             *slog.Logger
+	stopping        context.Context
+	stop            context.CancelFunc
+}
+
+// NewServer returns a server with health and reflection. It passes calls for services that it lacks on to peers.
+func NewServer(guard Guard, peers *Router, log *slog.Logger) *Server {
+	s := &Server{pipe: bufconn.Listen(256 << 10), health: health.NewServer(), guard: guard, peers: peers, log: log}
+	s.stopping, s.stop = context.WithCancel(context.Background())
+	options := []grpc.ServerOption{
+		grpc.MaxRecvMsgSize(MaxMessage), grpc.MaxSendMsgSize(MaxMessage), grpc.WaitForHandlers(true),
+		grpc.StatsHandler(otelgrpc.NewServerHandler(tracing()...)),
+		grpc.UnaryInterceptor(s.unary), grpc.StreamInterceptor(s.stream),
+	}
+	s.memory = grpc.NewServer(options...)
+	options = append(options, grpc.UnknownServiceHandler(s.forward), grpc.ConnectionTimeout(20*time.Second),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
+		// Clients look their peers up again when a connection is retired, and so find new replicas. Calls are not cut off.
+		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionAge: 5 * time.Minute, Time: time.Minute}))
+	if guard.ServerTLS != nil {
+		options = append(options, grpc.Creds(credentials.NewTLS(guard.ServerTLS)))
+	}
+	s.network = grpc.NewServer(options...)
+	grpc_health_v1.RegisterHealthServer(s, s.health)
+	s.registerReflection()
+	return s
+}
+
+func tracing() []otelgrpc.Option {
+	return []otelgrpc.Option{otelgrpc.WithPropagators(propagation.TraceContext{}), otelgrpc.WithFilter(filters.Not(filters.HealthCheck()))}
+}
+
+// RegisterService implements grpc.ServiceRegistrar.
+func (s *Server) RegisterService(desc *grpc.ServiceDesc, impl any) {
+	s.memory.RegisterService(desc, impl)
+	s.network.RegisterService(desc, impl)
+}
+
+// SetReady sets what the health service answers, for the process and for each of its services.
+func (s *Server) SetReady(ready bool) {
+	state := grpc_health_v1.HealthCheckResponse_NOT_SERVING
+	if ready {
+		state = grpc_health_v1.HealthCheckResponse_SERVING
+	}
+	s.health.SetServingStatus("", state)
+	for name := range s.network.GetServiceInfo() {
+		s.health.SetServingStatus(name, state)
+	}
+}
+
+// Dial returns a connection through memory. Calls on it wait until Serve.
+func (s *Server) Dial() (*grpc.ClientConn, error) {
+	return grpc.NewClient("passthrough:///ballast", append(dialOptions(nil),
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return s.pipe.DialContext(ctx) }))...)
+}
+
+// Serve begins to answer calls in memory and, unless it is nil, on the listener.
+func (s *Server) Serve(listener net.Listener) {
+	serve := func(server *grpc.Server, listener net.Listener) {
+		if err := server.Serve(listener); err != nil && s.stopping.Err() == nil {
+			s.log.Error("the gRPC server stopped", "error", err)
+		}
+	}
+	go serve(s.memory, s.pipe)
+	if listener != nil {
+		go serve(s.network, listener)
+	}
+}
+
+// EndWatches ends the streams that would otherwise never end, and has the health service say that the server is going.
+func (s *Server) EndWatches() {
+	s.health.Shutdown()
+	s.stop()
+}
+
+// Shutdown refuses new calls and waits for running ones, which it cancels when ctx ends.
+func (s *Server) Shutdown(ctx context.Context) {
+	s.EndWatches()
+	// Calls from the network make calls in memory, so they go first.
+	for _, server := range []*grpc.Server{s.network, s.memory} {
+		var stopped sync.WaitGroup
+		stopped.Add(1)
+		spared := context.AfterFunc(ctx, func() { defer stopped.Done(); server.Stop() })
+		server.GracefulStop()
+		if !spared() {
+			stopped.Wait()
+		}
+	}
+	_ = s.pipe.Close()
+}
+
+func (s *Server) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (response any, err error) {
+	defer func() { err = s.finish(ctx, info.FullMethod, recover(), err) }()
+	// Errors are mapped inside the guard too, so that it sees the code that the caller will.
+	validated := func(ctx context.Context, request any) (response any, err error) {
+		defer func() { err = s.finish(ctx, info.FullMethod, recover(), err) }()
+		if err := validate(request); err != nil {
+			return nil, err
+		}
+		return handler(ctx, request)
+	}
+	if s.guard.Unary == nil {
+		return validated(ctx, request)
+	}
+	return s.guard.Unary(ctx, request, info, validated)
+}
+
+func (s *Server) stream(impl any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) (err error) {
+	defer func() { err = s.finish(stream.Context(), info.FullMethod, recover(), err) }()
+	validated := func(impl any, stream grpc.ServerStream) (err error) {
+		ctx, cancel := context.WithCancel(stream.Context())
+		defer cancel()
+		defer func() { err = s.finish(ctx, info.FullMethod, recover(), err) }()
+		watch := strings.HasPrefix(path.Base(info.FullMethod), "Watch")
+		if watch {
+			defer context.AfterFunc(s.stopping, cancel)()
+		}
+		err = handler(impl, &validatedStream{ServerStream: stream, ctx: ctx})
+		if watch && s.stopping.Err() != nil {
+			return status.Error(codes.Unavailable, "the server is stopping: watch again")
+		}
+		return err
+	}
+	// A call without an implementation is forwarded, and the peer that has one guards it.
+	if s.guard.Stream == nil || impl == nil {
+		return validated(impl, stream)
+	}
+	return s.guard.Stream(impl, stream, info, validated)
+}
+
+type validatedStream struct {
+	grpc.ServerStream
+	ctx context.Context
+}
+
+func (s *validatedStream) Context() context.Context { return s.ctx }
+
+func (s *validatedStream) RecvMsg(message any) error {
+	if err := s.ServerStream.RecvMsg(message); err != nil {
+		return err
+	}
+	return validate(message)
+}

@@ -1,0 +1,33 @@
+// Package suitetest starts a whole suite inside a test.
+package suitetest
+
+import (
+	"log/slog"
+	"testing"
+
+	"github.com/ballast-risk/ballast/internal/storage/storagetest"
+	"github.com/ballast-risk/ballast/internal/suite"
+)
+
+// Start returns a throwaway suite, which logs its warnings to the test and stops after it. Each change is applied to
+// the configuration first. It uses PostgreSQL when BALLAST_TEST_POSTGRES is set, unless a change names a data folder.
+func Start(t testing.TB, changes ...func(*suite.Config)) *suite.Suite {
+	t.Helper()
+	config := suite.Config{Log: slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))}
+	for _, change := range changes {
+		change(&config)
+	}
+	if config.DataDir == "" && config.Postgres == "" {
+		config.Postgres = storagetest.Location(t).Postgres
+	}
+	s, err := suite.Start(t.Context(), config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := s.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	return s
+}
