@@ -269,7 +269,7 @@ type ExperienceRating struct {
 	Years []*ExperienceYear `protobuf:"bytes,1,rep,name=years,proto3" json:"years,omitempty"`
 	// K in the credibility E / (E + K).
 	CredibilityConstant float64 `protobuf:"fixed64,2,opt,name=credibility_constant,json=credibilityConstant,proto3" json:"credibility_constant,omitempty"`
-	// Every member that has experience or a bill.
+	// Every member that the data names.
 	Members       []*MemberExperience `protobuf:"bytes,3,rep,name=members,proto3" json:"members,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -949,7 +949,9 @@ type BillBridge struct {
 	// The change in its limit adjustment.
 	LimitsCents int64 `protobuf:"varint,9,opt,name=limits_cents,json=limitsCents,proto3" json:"limits_cents,omitempty"`
 	// This year's bill.
-	BillCents     int64 `protobuf:"varint,10,opt,name=bill_cents,json=billCents,proto3" json:"bill_cents,omitempty"`
+	BillCents int64 `protobuf:"varint,10,opt,name=bill_cents,json=billCents,proto3" json:"bill_cents,omitempty"`
+	// What the prior bill was made from, as given or inferred; unset for a member that joins or leaves.
+	Prior         *PriorBasis `protobuf:"bytes,11,opt,name=prior,proto3" json:"prior,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1054,6 +1056,77 @@ func (x *BillBridge) GetBillCents() int64 {
 	return 0
 }
 
+func (x *BillBridge) GetPrior() *PriorBasis {
+	if x != nil {
+		return x.Prior
+	}
+	return nil
+}
+
+// PriorBasis is what a prior bill was made from.
+type PriorBasis struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member's exposure.
+	Exposure float64 `protobuf:"fixed64,1,opt,name=exposure,proto3" json:"exposure,omitempty"`
+	// Its credit.
+	Credit float64 `protobuf:"fixed64,2,opt,name=credit,proto3" json:"credit,omitempty"`
+	// Its experience modification.
+	Xmod          float64 `protobuf:"fixed64,3,opt,name=xmod,proto3" json:"xmod,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PriorBasis) Reset() {
+	*x = PriorBasis{}
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PriorBasis) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PriorBasis) ProtoMessage() {}
+
+func (x *PriorBasis) ProtoReflect() protoreflect.Message {
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PriorBasis.ProtoReflect.Descriptor instead.
+func (*PriorBasis) Descriptor() ([]byte, []int) {
+	return file_ballast_allocation_v1_allocation_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *PriorBasis) GetExposure() float64 {
+	if x != nil {
+		return x.Exposure
+	}
+	return 0
+}
+
+func (x *PriorBasis) GetCredit() float64 {
+	if x != nil {
+		return x.Credit
+	}
+	return 0
+}
+
+func (x *PriorBasis) GetXmod() float64 {
+	if x != nil {
+		return x.Xmod
+	}
+	return 0
+}
+
 // LiabilityShares divides outstanding losses among members, year by year.
 type LiabilityShares struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1067,7 +1140,7 @@ type LiabilityShares struct {
 
 func (x *LiabilityShares) Reset() {
 	*x = LiabilityShares{}
-	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[11]
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1079,7 +1152,7 @@ func (x *LiabilityShares) String() string {
 func (*LiabilityShares) ProtoMessage() {}
 
 func (x *LiabilityShares) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[11]
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1092,7 +1165,7 @@ func (x *LiabilityShares) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LiabilityShares.ProtoReflect.Descriptor instead.
 func (*LiabilityShares) Descriptor() ([]byte, []int) {
-	return file_ballast_allocation_v1_allocation_proto_rawDescGZIP(), []int{11}
+	return file_ballast_allocation_v1_allocation_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *LiabilityShares) GetYears() []*LiabilityYear {
@@ -1130,7 +1203,7 @@ type LiabilityYear struct {
 
 func (x *LiabilityYear) Reset() {
 	*x = LiabilityYear{}
-	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[12]
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1142,7 +1215,7 @@ func (x *LiabilityYear) String() string {
 func (*LiabilityYear) ProtoMessage() {}
 
 func (x *LiabilityYear) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[12]
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1155,7 +1228,7 @@ func (x *LiabilityYear) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LiabilityYear.ProtoReflect.Descriptor instead.
 func (*LiabilityYear) Descriptor() ([]byte, []int) {
-	return file_ballast_allocation_v1_allocation_proto_rawDescGZIP(), []int{12}
+	return file_ballast_allocation_v1_allocation_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *LiabilityYear) GetPeriod() *v11.Period {
@@ -1217,7 +1290,7 @@ type MemberLiability struct {
 
 func (x *MemberLiability) Reset() {
 	*x = MemberLiability{}
-	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[13]
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1229,7 +1302,7 @@ func (x *MemberLiability) String() string {
 func (*MemberLiability) ProtoMessage() {}
 
 func (x *MemberLiability) ProtoReflect() protoreflect.Message {
-	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[13]
+	mi := &file_ballast_allocation_v1_allocation_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1242,7 +1315,7 @@ func (x *MemberLiability) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MemberLiability.ProtoReflect.Descriptor instead.
 func (*MemberLiability) Descriptor() ([]byte, []int) {
-	return file_ballast_allocation_v1_allocation_proto_rawDescGZIP(), []int{13}
+	return file_ballast_allocation_v1_allocation_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *MemberLiability) GetMember() string {
@@ -1353,7 +1426,7 @@ const file_ballast_allocation_v1_allocation_proto_rawDesc = "" +
 	"\x0e_ceiling_cents\"F\n" +
 	"\tCostShare\x12\x16\n" +
 	"\x06weight\x18\x01 \x01(\x01R\x06weight\x12!\n" +
-	"\famount_cents\x18\x02 \x01(\x03R\vamountCents\"\x84\x03\n" +
+	"\famount_cents\x18\x02 \x01(\x03R\vamountCents\"\xbd\x03\n" +
 	"\n" +
 	"BillBridge\x12\x16\n" +
 	"\x06member\x18\x01 \x01(\tR\x06member\x12(\n" +
@@ -1367,7 +1440,13 @@ const file_ballast_allocation_v1_allocation_proto_rawDesc = "" +
 	"\flimits_cents\x18\t \x01(\x03R\vlimitsCents\x12\x1d\n" +
 	"\n" +
 	"bill_cents\x18\n" +
-	" \x01(\x03R\tbillCents\"\x8f\x01\n" +
+	" \x01(\x03R\tbillCents\x127\n" +
+	"\x05prior\x18\v \x01(\v2!.ballast.allocation.v1.PriorBasisR\x05prior\"T\n" +
+	"\n" +
+	"PriorBasis\x12\x1a\n" +
+	"\bexposure\x18\x01 \x01(\x01R\bexposure\x12\x16\n" +
+	"\x06credit\x18\x02 \x01(\x01R\x06credit\x12\x12\n" +
+	"\x04xmod\x18\x03 \x01(\x01R\x04xmod\"\x8f\x01\n" +
 	"\x0fLiabilityShares\x12:\n" +
 	"\x05years\x18\x01 \x03(\v2$.ballast.allocation.v1.LiabilityYearR\x05years\x12@\n" +
 	"\amembers\x18\x02 \x03(\v2&.ballast.allocation.v1.MemberLiabilityR\amembers\"\xde\x02\n" +
@@ -1404,7 +1483,7 @@ func file_ballast_allocation_v1_allocation_proto_rawDescGZIP() []byte {
 }
 
 var file_ballast_allocation_v1_allocation_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ballast_allocation_v1_allocation_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_ballast_allocation_v1_allocation_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_ballast_allocation_v1_allocation_proto_goTypes = []any{
 	(Limit)(0),                  // 0: ballast.allocation.v1.Limit
 	(*Allocation)(nil),          // 1: ballast.allocation.v1.Allocation
@@ -1418,50 +1497,52 @@ var file_ballast_allocation_v1_allocation_proto_goTypes = []any{
 	(*Bill)(nil),                // 9: ballast.allocation.v1.Bill
 	(*CostShare)(nil),           // 10: ballast.allocation.v1.CostShare
 	(*BillBridge)(nil),          // 11: ballast.allocation.v1.BillBridge
-	(*LiabilityShares)(nil),     // 12: ballast.allocation.v1.LiabilityShares
-	(*LiabilityYear)(nil),       // 13: ballast.allocation.v1.LiabilityYear
-	(*MemberLiability)(nil),     // 14: ballast.allocation.v1.MemberLiability
-	(*v1.Finding)(nil),          // 15: ballast.study.v1.Finding
-	(*v11.PriorBill)(nil),       // 16: ballast.ingestion.v1.PriorBill
-	(*FundPosition)(nil),        // 17: ballast.allocation.v1.FundPosition
-	(*BudgetLine)(nil),          // 18: ballast.allocation.v1.BudgetLine
-	(*RetentionComparison)(nil), // 19: ballast.allocation.v1.RetentionComparison
-	(*v11.Period)(nil),          // 20: ballast.ingestion.v1.Period
-	(v1.CostBasis)(0),           // 21: ballast.study.v1.CostBasis
-	(v1.LiabilityBasis)(0),      // 22: ballast.study.v1.LiabilityBasis
+	(*PriorBasis)(nil),          // 12: ballast.allocation.v1.PriorBasis
+	(*LiabilityShares)(nil),     // 13: ballast.allocation.v1.LiabilityShares
+	(*LiabilityYear)(nil),       // 14: ballast.allocation.v1.LiabilityYear
+	(*MemberLiability)(nil),     // 15: ballast.allocation.v1.MemberLiability
+	(*v1.Finding)(nil),          // 16: ballast.study.v1.Finding
+	(*v11.PriorBill)(nil),       // 17: ballast.ingestion.v1.PriorBill
+	(*FundPosition)(nil),        // 18: ballast.allocation.v1.FundPosition
+	(*BudgetLine)(nil),          // 19: ballast.allocation.v1.BudgetLine
+	(*RetentionComparison)(nil), // 20: ballast.allocation.v1.RetentionComparison
+	(*v11.Period)(nil),          // 21: ballast.ingestion.v1.Period
+	(v1.CostBasis)(0),           // 22: ballast.study.v1.CostBasis
+	(v1.LiabilityBasis)(0),      // 23: ballast.study.v1.LiabilityBasis
 }
 var file_ballast_allocation_v1_allocation_proto_depIdxs = []int32{
 	2,  // 0: ballast.allocation.v1.Allocation.programs:type_name -> ballast.allocation.v1.ProgramAllocation
-	15, // 1: ballast.allocation.v1.Allocation.findings:type_name -> ballast.study.v1.Finding
+	16, // 1: ballast.allocation.v1.Allocation.findings:type_name -> ballast.study.v1.Finding
 	3,  // 2: ballast.allocation.v1.ProgramAllocation.experience:type_name -> ballast.allocation.v1.ExperienceRating
 	7,  // 3: ballast.allocation.v1.ProgramAllocation.years:type_name -> ballast.allocation.v1.BilledYear
-	16, // 4: ballast.allocation.v1.ProgramAllocation.prior_bills:type_name -> ballast.ingestion.v1.PriorBill
-	12, // 5: ballast.allocation.v1.ProgramAllocation.liability:type_name -> ballast.allocation.v1.LiabilityShares
-	17, // 6: ballast.allocation.v1.ProgramAllocation.fund:type_name -> ballast.allocation.v1.FundPosition
-	18, // 7: ballast.allocation.v1.ProgramAllocation.budget:type_name -> ballast.allocation.v1.BudgetLine
-	19, // 8: ballast.allocation.v1.ProgramAllocation.retention_options:type_name -> ballast.allocation.v1.RetentionComparison
+	17, // 4: ballast.allocation.v1.ProgramAllocation.prior_bills:type_name -> ballast.ingestion.v1.PriorBill
+	13, // 5: ballast.allocation.v1.ProgramAllocation.liability:type_name -> ballast.allocation.v1.LiabilityShares
+	18, // 6: ballast.allocation.v1.ProgramAllocation.fund:type_name -> ballast.allocation.v1.FundPosition
+	19, // 7: ballast.allocation.v1.ProgramAllocation.budget:type_name -> ballast.allocation.v1.BudgetLine
+	20, // 8: ballast.allocation.v1.ProgramAllocation.retention_options:type_name -> ballast.allocation.v1.RetentionComparison
 	4,  // 9: ballast.allocation.v1.ExperienceRating.years:type_name -> ballast.allocation.v1.ExperienceYear
 	5,  // 10: ballast.allocation.v1.ExperienceRating.members:type_name -> ballast.allocation.v1.MemberExperience
-	20, // 11: ballast.allocation.v1.ExperienceYear.period:type_name -> ballast.ingestion.v1.Period
+	21, // 11: ballast.allocation.v1.ExperienceYear.period:type_name -> ballast.ingestion.v1.Period
 	6,  // 12: ballast.allocation.v1.MemberExperience.years:type_name -> ballast.allocation.v1.MemberYear
-	20, // 13: ballast.allocation.v1.BilledYear.period:type_name -> ballast.ingestion.v1.Period
+	21, // 13: ballast.allocation.v1.BilledYear.period:type_name -> ballast.ingestion.v1.Period
 	8,  // 14: ballast.allocation.v1.BilledYear.costs:type_name -> ballast.allocation.v1.SharedCost
-	20, // 15: ballast.allocation.v1.BilledYear.exposure_from:type_name -> ballast.ingestion.v1.Period
+	21, // 15: ballast.allocation.v1.BilledYear.exposure_from:type_name -> ballast.ingestion.v1.Period
 	9,  // 16: ballast.allocation.v1.BilledYear.bills:type_name -> ballast.allocation.v1.Bill
 	11, // 17: ballast.allocation.v1.BilledYear.bridges:type_name -> ballast.allocation.v1.BillBridge
-	21, // 18: ballast.allocation.v1.SharedCost.basis:type_name -> ballast.study.v1.CostBasis
+	22, // 18: ballast.allocation.v1.SharedCost.basis:type_name -> ballast.study.v1.CostBasis
 	10, // 19: ballast.allocation.v1.Bill.costs:type_name -> ballast.allocation.v1.CostShare
 	0,  // 20: ballast.allocation.v1.Bill.limit:type_name -> ballast.allocation.v1.Limit
-	13, // 21: ballast.allocation.v1.LiabilityShares.years:type_name -> ballast.allocation.v1.LiabilityYear
-	14, // 22: ballast.allocation.v1.LiabilityShares.members:type_name -> ballast.allocation.v1.MemberLiability
-	20, // 23: ballast.allocation.v1.LiabilityYear.period:type_name -> ballast.ingestion.v1.Period
-	22, // 24: ballast.allocation.v1.LiabilityYear.basis:type_name -> ballast.study.v1.LiabilityBasis
-	20, // 25: ballast.allocation.v1.LiabilityYear.basis_period:type_name -> ballast.ingestion.v1.Period
-	26, // [26:26] is the sub-list for method output_type
-	26, // [26:26] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	12, // 21: ballast.allocation.v1.BillBridge.prior:type_name -> ballast.allocation.v1.PriorBasis
+	14, // 22: ballast.allocation.v1.LiabilityShares.years:type_name -> ballast.allocation.v1.LiabilityYear
+	15, // 23: ballast.allocation.v1.LiabilityShares.members:type_name -> ballast.allocation.v1.MemberLiability
+	21, // 24: ballast.allocation.v1.LiabilityYear.period:type_name -> ballast.ingestion.v1.Period
+	23, // 25: ballast.allocation.v1.LiabilityYear.basis:type_name -> ballast.study.v1.LiabilityBasis
+	21, // 26: ballast.allocation.v1.LiabilityYear.basis_period:type_name -> ballast.ingestion.v1.Period
+	27, // [27:27] is the sub-list for method output_type
+	27, // [27:27] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_ballast_allocation_v1_allocation_proto_init() }
@@ -1472,15 +1553,15 @@ func file_ballast_allocation_v1_allocation_proto_init() {
 	file_ballast_allocation_v1_fund_proto_init()
 	file_ballast_allocation_v1_allocation_proto_msgTypes[5].OneofWrappers = []any{}
 	file_ballast_allocation_v1_allocation_proto_msgTypes[8].OneofWrappers = []any{}
-	file_ballast_allocation_v1_allocation_proto_msgTypes[12].OneofWrappers = []any{}
 	file_ballast_allocation_v1_allocation_proto_msgTypes[13].OneofWrappers = []any{}
+	file_ballast_allocation_v1_allocation_proto_msgTypes[14].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_allocation_v1_allocation_proto_rawDesc), len(file_ballast_allocation_v1_allocation_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -93,7 +93,11 @@ type FundPosition struct {
 	// Assets beyond the fund's target, which is the most that can be returned.
 	HeadroomCents int64 `protobuf:"varint,5,opt,name=headroom_cents,json=headroomCents,proto3" json:"headroom_cents,omitempty"`
 	// The board's ratios.
-	Ratios        []*Ratio `protobuf:"bytes,6,rep,name=ratios,proto3" json:"ratios,omitempty"`
+	Ratios []*Ratio `protobuf:"bytes,6,rep,name=ratios,proto3" json:"ratios,omitempty"`
+	// The year whose contributions are set against equity: the newest whole one.
+	ContributionsPeriod *v1.Period `protobuf:"bytes,7,opt,name=contributions_period,json=contributionsPeriod,proto3" json:"contributions_period,omitempty"`
+	// A year with outstanding losses is missing from `files.fund`, so there is no headroom.
+	Incomplete    bool `protobuf:"varint,8,opt,name=incomplete,proto3" json:"incomplete,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -168,6 +172,20 @@ func (x *FundPosition) GetRatios() []*Ratio {
 		return x.Ratios
 	}
 	return nil
+}
+
+func (x *FundPosition) GetContributionsPeriod() *v1.Period {
+	if x != nil {
+		return x.ContributionsPeriod
+	}
+	return nil
+}
+
+func (x *FundPosition) GetIncomplete() bool {
+	if x != nil {
+		return x.Incomplete
+	}
+	return false
 }
 
 // FundYear is one program year of the fund.
@@ -856,7 +874,7 @@ var File_ballast_allocation_v1_fund_proto protoreflect.FileDescriptor
 
 const file_ballast_allocation_v1_fund_proto_rawDesc = "" +
 	"\n" +
-	" ballast/allocation/v1/fund.proto\x12\x15ballast.allocation.v1\x1a!ballast/ingestion/v1/origin.proto\"\x96\x02\n" +
+	" ballast/allocation/v1/fund.proto\x12\x15ballast.allocation.v1\x1a!ballast/ingestion/v1/origin.proto\"\x87\x03\n" +
 	"\fFundPosition\x125\n" +
 	"\x05years\x18\x01 \x03(\v2\x1f.ballast.allocation.v1.FundYearR\x05years\x125\n" +
 	"\x05total\x18\x02 \x01(\v2\x1f.ballast.allocation.v1.PositionR\x05total\x12\x1e\n" +
@@ -865,7 +883,11 @@ const file_ballast_allocation_v1_fund_proto_rawDesc = "" +
 	"discounted\x12\x1b\n" +
 	"\twith_ulae\x18\x04 \x01(\bR\bwithUlae\x12%\n" +
 	"\x0eheadroom_cents\x18\x05 \x01(\x03R\rheadroomCents\x124\n" +
-	"\x06ratios\x18\x06 \x03(\v2\x1c.ballast.allocation.v1.RatioR\x06ratios\"\xf4\x03\n" +
+	"\x06ratios\x18\x06 \x03(\v2\x1c.ballast.allocation.v1.RatioR\x06ratios\x12O\n" +
+	"\x14contributions_period\x18\a \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x13contributionsPeriod\x12\x1e\n" +
+	"\n" +
+	"incomplete\x18\b \x01(\bR\n" +
+	"incomplete\"\xf4\x03\n" +
 	"\bFundYear\x124\n" +
 	"\x06period\x18\x01 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x10\n" +
 	"\x03age\x18\x02 \x01(\x05R\x03age\x12%\n" +
@@ -970,20 +992,21 @@ var file_ballast_allocation_v1_fund_proto_goTypes = []any{
 	(*v1.Period)(nil),           // 9: ballast.ingestion.v1.Period
 }
 var file_ballast_allocation_v1_fund_proto_depIdxs = []int32{
-	2, // 0: ballast.allocation.v1.FundPosition.years:type_name -> ballast.allocation.v1.FundYear
-	3, // 1: ballast.allocation.v1.FundPosition.total:type_name -> ballast.allocation.v1.Position
-	6, // 2: ballast.allocation.v1.FundPosition.ratios:type_name -> ballast.allocation.v1.Ratio
-	9, // 3: ballast.allocation.v1.FundYear.period:type_name -> ballast.ingestion.v1.Period
-	3, // 4: ballast.allocation.v1.FundYear.position:type_name -> ballast.allocation.v1.Position
-	5, // 5: ballast.allocation.v1.FundYear.members:type_name -> ballast.allocation.v1.MemberReturn
-	4, // 6: ballast.allocation.v1.Position.levels:type_name -> ballast.allocation.v1.LevelPosition
-	0, // 7: ballast.allocation.v1.Ratio.kind:type_name -> ballast.allocation.v1.RatioKind
-	9, // 8: ballast.allocation.v1.BudgetLine.period:type_name -> ballast.ingestion.v1.Period
-	9, // [9:9] is the sub-list for method output_type
-	9, // [9:9] is the sub-list for method input_type
-	9, // [9:9] is the sub-list for extension type_name
-	9, // [9:9] is the sub-list for extension extendee
-	0, // [0:9] is the sub-list for field type_name
+	2,  // 0: ballast.allocation.v1.FundPosition.years:type_name -> ballast.allocation.v1.FundYear
+	3,  // 1: ballast.allocation.v1.FundPosition.total:type_name -> ballast.allocation.v1.Position
+	6,  // 2: ballast.allocation.v1.FundPosition.ratios:type_name -> ballast.allocation.v1.Ratio
+	9,  // 3: ballast.allocation.v1.FundPosition.contributions_period:type_name -> ballast.ingestion.v1.Period
+	9,  // 4: ballast.allocation.v1.FundYear.period:type_name -> ballast.ingestion.v1.Period
+	3,  // 5: ballast.allocation.v1.FundYear.position:type_name -> ballast.allocation.v1.Position
+	5,  // 6: ballast.allocation.v1.FundYear.members:type_name -> ballast.allocation.v1.MemberReturn
+	4,  // 7: ballast.allocation.v1.Position.levels:type_name -> ballast.allocation.v1.LevelPosition
+	0,  // 8: ballast.allocation.v1.Ratio.kind:type_name -> ballast.allocation.v1.RatioKind
+	9,  // 9: ballast.allocation.v1.BudgetLine.period:type_name -> ballast.ingestion.v1.Period
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_ballast_allocation_v1_fund_proto_init() }

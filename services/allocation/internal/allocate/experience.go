@@ -1,0 +1,102 @@
+package allocate
+
+import (
+	"cmp"
+
+	"github.com/ballast-risk/ballast/internal/terms"
+	allocationv1 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
+	"github.com/ballast-risk/ballast/pkg/rating"
+)
+
+// experienceYears returns the first experience year, and the years' weights from that one on.
+func (p *program) experienceYears() (first int, weights []float64) {
+	spec := p.spec.GetAllocation().GetExperience()
+	given := spec.GetYearWeights()
+	weights = make([]float64, cmp.Or(int(spec.GetYears()), len(given), 5))
+	for y := range weights {
+		if newest := len(weights) - 1 - y; newest < len(given) {
+			weights[y] = given[newest]
+		} else if len(given) == 0 {
+			weights[y] = 1
+		}
+	}
+	return p.reference - int(spec.GetLag()) - len(weights), weights
+}
+
+// rateExperience rates every member of the roster, in its order.
+func (p *program) rateExperience() {
+	spec := p.spec.GetAllocation().GetExperience()
+	if spec == nil {
+		return
+	}
+	first, weights := p.experienceYears()
+	plan := rating.Plan{Weights: weights, MaxCredibility: terms.Or(spec.MaxCredibility, 0.75), MinCredibility: spec.GetMinCredibility()}
+	members := make([][]rating.Year, len(p.roster.Members))
+	for i, m := range p.roster.Members {
+		members[i] = make([]rating.Year, len(weights))
+		for y := range weights {
+			year := m.In(first + y)
+			members[i][y] = rating.Year{Exposure: year.Exposure, Losses: float64(max(year.Rated, 0))}
+		}
+	}
+	rated := plan.Rate(members)
+	result := &allocationv1.ExperienceRating{CredibilityConstant: rated.K}
+	for y, pool := range rated.Pool {
+		result.Years = append(result.Years, &allocationv1.ExperienceYear{
+			Period: terms.Year(p.calendar, first+y), Weight: weights[y], Exposure: pool.Exposure, LossesCents: int64(pool.Losses),
+		})
+	}
+	for i, m := range rated.Members {
+		member := &allocationv1.MemberExperience{
+			Member: p.roster.Members[i].Name, Years: make([]*allocationv1.MemberYear, len(weights)),
+			Exposure: m.Exposure, AverageRelativeLossRate: m.Average, Credibility: m.Credibility, RawXmod: m.Raw,
+		}
+		for y, year := range members[i] {
+			member.Years[y] = &allocationv1.MemberYear{Exposure: year.Exposure, LossesCents: int64(year.Losses)}
+			if rate, ok := rating.RelativeLossRate(year, rated.Pool[y]); ok {
+				member.Years[y].RelativeLossRate = &rate
+			}
+		}
+		result.Members = append(result.Members, member)
+	}
+	p.result.Experience = result
+	p.reviewExperience(first, rated.Pool)
+}
+
+// reviewExperience warns of data that the rating could not take at face value.
+func (p *program) reviewExperience(first int, pool []rating.Year) {
+	const key = "allocation.experience"
+	files := p.spec.GetFiles()
+	claimLevel := len(files.GetLossRuns())+len(files.GetTransactions()) > 0
+	var empty, blank, negative, unexposed []string
+	var anyLosses bool
+	for y, all := range pool {
+		label := p.calendar.Label(first + y)
+		if all.Exposure == 0 {
+			empty = append(empty, label)
+			continue
+		}
+		anyLosses = anyLosses || all.Losses > 0
+		for _, m := range p.roster.Members {
+			switch year := m.In(first + y); {
+			case year.Rated < 0:
+				negative = append(negative, m.Name+" in "+label)
+			case year.Rated > 0 && year.Exposure == 0:
+				unexposed = append(unexposed, m.Name+" in "+label)
+			case year.Exposure > 0 && !year.HasLosses && all.Losses > 0 && !claimLevel:
+				blank = append(blank, m.Name+" in "+label)
+			}
+		}
+	}
+	p.warnOf(empty, key, "experience years in which no member has exposure are passed over")
+	p.warnOf(blank, key, "members' losses that are blank count as 0")
+	p.warnOf(negative, key, "members' losses that are negative count as 0")
+	p.warnOf(unexposed, key, "losses without exposure count in the pool's total, but in no member's own experience")
+	if !anyLosses {
+		p.findings.Warnf(p.at(key), "no member has both exposure and losses in %s to %s, so every modification is 1",
+			p.calendar.Label(first), p.calendar.Label(first+len(pool)-1))
+	}
+	if p.spec.GetAllocation().GetExperience().LossCap != nil && !claimLevel {
+		p.findings.Warnf(p.at(key+".loss_cap"), "the cap needs claim-level files; members' losses are rated as the members table gives them")
+	}
+}
