@@ -114,9 +114,11 @@ type Report struct {
 	// The conclusions as plain text for a terminal. Left out of lists.
 	Conclusions string `protobuf:"bytes,8,opt,name=conclusions,proto3" json:"conclusions,omitempty"`
 	// When it became ready or failed.
-	FinishTime    *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=finish_time,json=finishTime,proto3" json:"finish_time,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	FinishTime *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=finish_time,json=finishTime,proto3" json:"finish_time,omitempty"`
+	// The revision that is booked for its valuation, which may be another; empty until one is approved.
+	BookedRevision string `protobuf:"bytes,10,opt,name=booked_revision,json=bookedRevision,proto3" json:"booked_revision,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Report) Reset() {
@@ -210,6 +212,13 @@ func (x *Report) GetFinishTime() *timestamppb.Timestamp {
 		return x.FinishTime
 	}
 	return nil
+}
+
+func (x *Report) GetBookedRevision() string {
+	if x != nil {
+		return x.BookedRevision
+	}
+	return ""
 }
 
 // Summary holds the headline figures of a valuation.
@@ -953,7 +962,7 @@ var File_ballast_reporting_v1_report_proto protoreflect.FileDescriptor
 
 const file_ballast_reporting_v1_report_proto_rawDesc = "" +
 	"\n" +
-	"!ballast/reporting/v1/report.proto\x12\x14ballast.reporting.v1\x1a!ballast/ingestion/v1/annual.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9d\x03\n" +
+	"!ballast/reporting/v1/report.proto\x12\x14ballast.reporting.v1\x1a!ballast/ingestion/v1/annual.proto\x1a\x1eballast/study/v1/finding.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc6\x03\n" +
 	"\x06Report\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12%\n" +
 	"\x0evaluation_date\x18\x02 \x01(\tR\rvaluationDate\x12\x1a\n" +
@@ -964,7 +973,9 @@ const file_ballast_reporting_v1_report_proto_rawDesc = "" +
 	"\bapproval\x18\a \x01(\v2\x1e.ballast.reporting.v1.ApprovalR\bapproval\x12 \n" +
 	"\vconclusions\x18\b \x01(\tR\vconclusions\x12;\n" +
 	"\vfinish_time\x18\t \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"finishTime\"\xc5\x01\n" +
+	"finishTime\x12'\n" +
+	"\x0fbooked_revision\x18\n" +
+	" \x01(\tR\x0ebookedRevision\"\xc5\x01\n" +
 	"\aSummary\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x124\n" +
 	"\x05total\x18\x02 \x01(\v2\x1e.ballast.reporting.v1.HeadlineR\x05total\x12:\n" +
