@@ -32,6 +32,11 @@ func NewCaller(identity *accessv1.Identity) Caller {
 	return c
 }
 
+// Operator is a process that acts for whoever started it.
+var Operator = NewCaller(&accessv1.Identity{
+	DisplayName: "server operator", Principal: "operator", Scopes: []*accessv1.Scope{{Role: accessv1.Role_ROLE_ADMINISTRATOR}},
+})
+
 // serviceCaller returns one of Ballast's services, acting in the given pools or, if not confined, in all.
 func serviceCaller(pools []string, confined bool) Caller {
 	identity := &accessv1.Identity{DisplayName: "ballast", Principal: "service"}

@@ -41,7 +41,7 @@ type Guard struct {
 	idleCheck time.Duration
 }
 
-// NewGuard returns a Guard that checks tokens with authority, which must be dialled with the key's DialOptions.
+// NewGuard returns a Guard that checks tokens with authority, whose calls must carry key.Service().
 func NewGuard(key Key, authority accessv1.AccessServiceClient, transport Transport) *Guard {
 	return &Guard{
 		key: key, authority: authority, mutualTLS: transport.CAFile != "",
@@ -79,8 +79,12 @@ func (g *Guard) admit(ctx context.Context, method string) (*call, error) {
 		if !g.key.matches(keys[0]) {
 			return nil, status.Errorf(codes.Unauthenticated, "wrong service key: every service needs the same %s", keyVariable)
 		}
-		if g.mutualTLS && (!known || !hasCertificate(from)) {
+		if g.mutualTLS && (!known || !isTrustedPeer(from)) {
 			return nil, status.Error(codes.Unauthenticated, "a service must present a certificate from the authority in --tls-ca")
+		}
+		if len(metadata.ValueFromIncomingContext(ctx, operatorHeader)) > 0 {
+			c.caller = Operator
+			return c, nil
 		}
 		pools := metadata.ValueFromIncomingContext(ctx, poolsHeader)
 		c.caller = serviceCaller(strings.Split(strings.Join(pools, ","), ","), len(pools) > 0)
@@ -103,9 +107,10 @@ func (g *Guard) admit(ctx context.Context, method string) (*call, error) {
 	return c, nil
 }
 
-func hasCertificate(from *peer.Peer) bool {
+// isTrustedPeer reports whether a call comes from this very process or with a verified client certificate.
+func isTrustedPeer(from *peer.Peer) bool {
 	info, ok := from.AuthInfo.(credentials.TLSInfo)
-	return ok && len(info.State.VerifiedChains) > 0
+	return from.Addr.Network() == "bufconn" || ok && len(info.State.VerifiedChains) > 0
 }
 
 // Bearer returns the token that the current RPC came with, or "".
@@ -129,7 +134,7 @@ func (g *Guard) authenticate(ctx context.Context, secret string) (Caller, error)
 	if secret == "" {
 		return Caller{}, status.Error(codes.Unauthenticated, "send a token as `Authorization: Bearer TOKEN` (the ballast command reads BALLAST_TOKEN)")
 	}
-	if len(secret) > maxSecretLength || strings.ToValidUTF8(secret, "") != secret {
+	if len(secret) > maxSecretLength || strings.ContainsFunc(secret, func(r rune) bool { return r <= ' ' || r > '~' }) {
 		return Caller{}, ErrBadToken
 	}
 	bounded, cancel := context.WithTimeout(ctx, authorityTimeout)

@@ -11,8 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/credentials"
 )
 
 const (
@@ -21,7 +20,8 @@ const (
 
 	keyHeader = "ballast-service-key-bin"
 	// poolsHeader lists, with commas, the only pools in which a service's call may act.
-	poolsHeader = "ballast-service-pools"
+	poolsHeader    = "ballast-service-pools"
+	operatorHeader = "ballast-service-operator"
 )
 
 // Key is the secret by which Ballast's services know each other. The zero Key matches nothing.
@@ -78,33 +78,33 @@ func (k Key) matches(presented string) bool {
 	return k.secret != "" && subtle.ConstantTimeCompare([]byte(k.secret), []byte(presented)) == 1
 }
 
-// DialOptions make a connection's calls those of a service. A call made while serving a request is confined to that
-// request's pool, or else to its caller's pools, so that no name in the request can steer it into another.
-func (k Key) DialOptions() []grpc.DialOption {
-	return []grpc.DialOption{
-		grpc.WithChainUnaryInterceptor(func(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn,
-			invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
-			return invoke(k.sign(ctx), method, request, reply, conn, options...)
-		}),
-		grpc.WithChainStreamInterceptor(func(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string,
-			open grpc.Streamer, options ...grpc.CallOption) (grpc.ClientStream, error) {
-			return open(k.sign(ctx), desc, conn, method, options...)
-		}),
-	}
+// Service returns the credentials of a service. A call made while serving a request is confined to that request's
+// pool, or else to its caller's pools, so that no name in the request can steer it into another.
+func (k Key) Service() credentials.PerRPCCredentials { return keyCredentials{key: k} }
+
+// Operator returns the credentials with which a process acts for whoever started it, as when it loads the demo or
+// empties an inbox. They are those of the server's administrator, and their use is audited.
+func (k Key) Operator() credentials.PerRPCCredentials { return keyCredentials{key: k, operator: true} }
+
+type keyCredentials struct {
+	key      Key
+	operator bool
 }
 
-func (k Key) sign(ctx context.Context) context.Context {
-	ctx = metadata.AppendToOutgoingContext(ctx, keyHeader, k.secret)
-	c := callIn(ctx)
-	if c == nil {
-		return ctx
+func (keyCredentials) RequireTransportSecurity() bool { return false }
+
+func (k keyCredentials) GetRequestMetadata(ctx context.Context, _ ...string) (map[string]string, error) {
+	headers := map[string]string{keyHeader: k.key.secret}
+	if c := callIn(ctx); c != nil {
+		pools, all := c.caller.Pools()
+		if c.pool != "" {
+			pools, all = []string{c.pool}, false
+		}
+		if !all {
+			headers[poolsHeader] = strings.Join(pools, ",")
+		}
+	} else if k.operator {
+		headers[operatorHeader] = "true"
 	}
-	pools, all := c.caller.Pools()
-	if c.pool != "" {
-		pools, all = []string{c.pool}, false
-	}
-	if all {
-		return ctx
-	}
-	return metadata.AppendToOutgoingContext(ctx, poolsHeader, strings.Join(pools, ","))
+	return headers, nil
 }

@@ -7,10 +7,9 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"strings"
 
 	"github.com/spf13/pflag"
-	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/credentials/insecure"
 )
 
 // Transport says how a process's connections are secured. The zero Transport is plain text, on loopback only.
@@ -44,114 +43,57 @@ func (t Transport) validate() error {
 	return nil
 }
 
-// Listen opens a TCP listener, but not one that would carry tokens in plain text beyond this machine.
-func (t Transport) Listen(address string) (net.Listener, error) {
-	resolved, err := t.checkAddress(address)
-	if err != nil {
-		return nil, err
+// CheckAddress refuses an address to listen on that would carry tokens in plain text beyond this machine.
+func (t Transport) CheckAddress(address string) error {
+	if t.Secure() || t.AllowPlaintext {
+		return nil
 	}
-	return net.Listen("tcp", resolved.String())
+	host, _, err := net.SplitHostPort(address)
+	if err != nil {
+		return fmt.Errorf("%q is not an address to listen on, such as 127.0.0.1:8080", address)
+	}
+	if !IsLoopback(host) {
+		return fmt.Errorf("%q is not a loopback address: give --tls-cert and --tls-key, listen on 127.0.0.1, or pass --allow-plaintext", address)
+	}
+	return nil
 }
 
-// checkAddress returns the very address it checked, so that a host name cannot resolve to another afterwards.
-func (t Transport) checkAddress(address string) (*net.TCPAddr, error) {
-	if err := t.validate(); err != nil {
-		return nil, err
-	}
-	resolved, err := net.ResolveTCPAddr("tcp", address)
-	if err != nil {
-		return nil, fmt.Errorf("%q is not an address to listen on, such as 127.0.0.1:8080: %w", address, err)
-	}
-	if !resolved.IP.IsLoopback() && !t.Secure() && !t.AllowPlaintext {
-		return nil, fmt.Errorf("%q can be reached from other machines: give --tls-cert and --tls-key, listen on 127.0.0.1, or pass --allow-plaintext", address)
-	}
-	return resolved, nil
+// IsLoopback reports whether host is localhost or a loopback address. No other name counts, whatever it resolves to.
+func IsLoopback(host string) bool {
+	return strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
 }
 
-// HTTPConfig returns the HTTP server's TLS settings, or nil without TLS.
-func (t Transport) HTTPConfig() (*tls.Config, error) {
+// TLS holds a process's TLS settings. They are all nil when TLS is off.
+type TLS struct {
+	// HTTP serves the gateway.
+	HTTP *tls.Config
+	// Server serves gRPC. People and services share its port, so the handshake accepts a client without a
+	// certificate; under mutual TLS the Guard then refuses to take that client for a service.
+	Server *tls.Config
+	// Client dials the other services.
+	Client *tls.Config
+}
+
+// Load reads the certificates.
+func (t Transport) Load() (TLS, error) {
 	if err := t.validate(); err != nil || !t.Secure() {
-		return nil, err
+		return TLS{}, err
 	}
 	certificate, err := tls.LoadX509KeyPair(t.CertFile, t.KeyFile)
 	if err != nil {
-		return nil, fmt.Errorf("--tls-cert %s with --tls-key %s: %w", t.CertFile, t.KeyFile, err)
+		return TLS{}, fmt.Errorf("--tls-cert %s with --tls-key %s: %w", t.CertFile, t.KeyFile, err)
 	}
-	return &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}, nil
-}
-
-// ServerCredentials secure the gRPC server. People and services share its port, so the handshake accepts a client
-// without a certificate; under mutual TLS the Guard then refuses to take that client for a service.
-func (t Transport) ServerCredentials() (credentials.TransportCredentials, error) {
-	return t.credentials(func(config *tls.Config) (err error) {
-		if t.CAFile != "" {
-			config.ClientAuth = tls.VerifyClientCertIfGiven
-			config.ClientCAs, err = readAuthority(t.CAFile)
-		}
-		return err
-	})
-}
-
-// PeerCredentials secure a service's connections to the others.
-func (t Transport) PeerCredentials() (credentials.TransportCredentials, error) {
-	return t.credentials(t.trustPeers)
-}
-
-// GatewayCredentials secure the gateway's connections to the services. It presents no certificate.
-func (t Transport) GatewayCredentials() (credentials.TransportCredentials, error) {
-	return t.credentials(func(config *tls.Config) error {
-		err := t.trustPeers(config)
-		config.Certificates = nil
-		return err
-	})
-}
-
-func (t Transport) credentials(adjust func(*tls.Config) error) (credentials.TransportCredentials, error) {
-	config, err := t.HTTPConfig()
-	if err != nil {
-		return nil, err
-	}
-	if config == nil {
-		return insecure.NewCredentials(), nil
-	}
-	if err := adjust(config); err != nil {
-		return nil, err
-	}
-	return credentials.NewTLS(config), nil
-}
-
-// trustPeers accepts a server that holds this process's own certificate, under any address: a process dials itself
-// on loopback, which a certificate for its public name does not cover. Any other server needs a certificate for the
-// name it was dialled by, from the services' authority or else one of the system's.
-func (t Transport) trustPeers(config *tls.Config) error {
-	own, err := x509.ParseCertificate(config.Certificates[0].Certificate[0])
-	if err != nil {
-		return err
-	}
-	var roots *x509.CertPool
+	base := &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+	loaded := TLS{HTTP: base, Server: base.Clone(), Client: base.Clone()}
 	if t.CAFile != "" {
-		if roots, err = readAuthority(t.CAFile); err != nil {
-			return err
+		authority, err := readAuthority(t.CAFile)
+		if err != nil {
+			return TLS{}, err
 		}
+		loaded.Server.ClientAuth, loaded.Server.ClientCAs = tls.VerifyClientCertIfGiven, authority
+		loaded.Client.RootCAs = authority
 	}
-	config.InsecureSkipVerify = true // VerifyConnection takes the place of the standard check
-	config.VerifyConnection = func(state tls.ConnectionState) error {
-		leaf := state.PeerCertificates[0]
-		if leaf.Equal(own) {
-			return nil
-		}
-		// The name is empty when an IP address was dialled. Only the services' own authority vouches for a server then.
-		if state.ServerName == "" && roots == nil {
-			return errors.New("dial a service by the name in its certificate, or give --tls-ca")
-		}
-		intermediates := x509.NewCertPool()
-		for _, certificate := range state.PeerCertificates[1:] {
-			intermediates.AddCert(certificate)
-		}
-		_, err := leaf.Verify(x509.VerifyOptions{DNSName: state.ServerName, Roots: roots, Intermediates: intermediates})
-		return err
-	}
-	return nil
+	return loaded, nil
 }
 
 func readAuthority(file string) (*x509.CertPool, error) {
