@@ -2,6 +2,7 @@ package exhibit
 
 import (
 	"math"
+	"strconv"
 
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 )
@@ -231,4 +232,35 @@ func (c *Cell) String() string {
 		return c.more.text
 	}
 	return c.Format().Print(c.value)
+}
+
+// Name returns what a cell is called within its exhibit: "Ultimate, 2004/05".
+func (c *Cell) Name() string {
+	e := c.row.exhibit
+	if e.list && c.column.slot == 0 || e.Grid && c.column.Heading == "Value" {
+		return c.row.Label
+	}
+	if e.Grid {
+		return c.row.Label + ", " + c.column.Heading
+	}
+	return c.column.Heading + ", " + c.row.Label
+}
+
+// String returns the source as a reader would look it up.
+func (s Source) String() string {
+	place := s.File
+	if s.Line > 0 {
+		place += " line " + strconv.Itoa(s.Line)
+	}
+	switch {
+	case s.Label != "":
+		return s.Label
+	case s.Key != "" && s.Line == 0:
+		return s.Key + " (default)"
+	case s.Key != "":
+		return s.Key + ", " + place
+	case s.Rows > 1:
+		return "total of " + Count.Print(float64(s.Rows)) + " rows of " + s.File + ", the first on line " + strconv.Itoa(s.Line)
+	}
+	return place
 }
