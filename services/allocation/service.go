@@ -2,12 +2,11 @@
 package allocation
 
 import (
-	"context"
-
 	"github.com/ballast-risk/ballast/internal/service"
+	"github.com/ballast-risk/ballast/services/allocation/internal/server"
 )
 
 // Definition returns the service.
 func Definition() service.Definition {
-	return service.Definition{Name: "allocation", Start: func(context.Context, *service.Env) error { return nil }}
+	return service.Definition{Name: "allocation", Start: server.Start}
 }

@@ -2,6 +2,7 @@
 package allocate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -62,6 +63,13 @@ func Compute(
 			calendar: terms.Calendar(study), findings: &findings, result: &allocationv1.ProgramAllocation{Program: spec.GetId()},
 		}
 		p.reference = p.calendar.ReferenceYear(terms.Date(study.GetValuationDate()))
+		result.Programs = append(result.Programs, p.result)
+		files := spec.GetFiles()
+		asked := spec.GetAllocation() != nil || spec.GetFinance() != nil ||
+			cmp.Or(files.GetMembers(), files.GetContributions(), files.GetFund(), files.GetBudget()) != nil
+		if !asked || !p.sound() {
+			continue
+		}
 		p.roster = roster.New(p.calendar, p.data)
 		if spec.GetAllocation() != nil {
 			p.choosePriorBills(prior)
@@ -72,7 +80,6 @@ func Compute(
 		p.positionFund()
 		p.compareBudgets()
 		p.compareRetentions()
-		result.Programs = append(result.Programs, p.result)
 	}
 	if err := findings.Err(); err != nil {
 		return nil, err

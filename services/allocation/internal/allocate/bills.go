@@ -123,6 +123,9 @@ func (p *program) payers(billed *allocationv1.BilledYear) []payer {
 			outside = append(outside, m.Name)
 		case covered && exposure == 0 && (m.In(year-1).Exposure > 0 || m.Terms.GetJoins() != "" && !p.roster.Covers(m, year-1)):
 			missing = append(missing, m.Name)
+		case from != year && !soundExposure(exposure):
+			p.findings.Errorf(p.at("exposure.growth"), "the exposure of %s for %s, %g, is out of range", m.Name, label, exposure)
+			return nil
 		case exposure > 0:
 			credit, _, ok := m.Credit(p.spec.GetAllocation().GetCredits())
 			if !ok {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ballast-risk/ballast/internal/terms"
 	allocationv1 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
@@ -91,7 +92,7 @@ func (p *program) costWeights(basis studyv1.CostBasis, year int, payers []payer)
 	if basis == studyv1.CostBasis_COST_BASIS_FUNDING {
 		return nil
 	}
-	first, years := p.experienceYears()
+	first, years := terms.ExperienceYears(p.spec.GetAllocation().GetExperience(), p.reference)
 	weights := make([]float64, len(payers))
 	for i, m := range payers {
 		switch basis {

@@ -1,27 +1,10 @@
 package allocate
 
 import (
-	"cmp"
-
 	"github.com/ballast-risk/ballast/internal/terms"
 	allocationv1 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
 	"github.com/ballast-risk/ballast/pkg/rating"
 )
-
-// experienceYears returns the first experience year, and the years' weights from that one on.
-func (p *program) experienceYears() (first int, weights []float64) {
-	spec := p.spec.GetAllocation().GetExperience()
-	given := spec.GetYearWeights()
-	weights = make([]float64, cmp.Or(int(spec.GetYears()), len(given), 5))
-	for y := range weights {
-		if newest := len(weights) - 1 - y; newest < len(given) {
-			weights[y] = given[newest]
-		} else if len(given) == 0 {
-			weights[y] = 1
-		}
-	}
-	return p.reference - int(spec.GetLag()) - len(weights), weights
-}
 
 // rateExperience rates every member of the roster, in its order.
 func (p *program) rateExperience() {
@@ -29,8 +12,8 @@ func (p *program) rateExperience() {
 	if spec == nil {
 		return
 	}
-	first, weights := p.experienceYears()
-	plan := rating.Plan{Weights: weights, MaxCredibility: terms.Or(spec.MaxCredibility, 0.75), MinCredibility: spec.GetMinCredibility()}
+	first, weights := terms.ExperienceYears(spec, p.reference)
+	plan := rating.Plan{Weights: weights, MaxCredibility: terms.MaxCredibility(spec), MinCredibility: spec.GetMinCredibility()}
 	members := make([][]rating.Year, len(p.roster.Members))
 	for i, m := range p.roster.Members {
 		members[i] = make([]rating.Year, len(weights))

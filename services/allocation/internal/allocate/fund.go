@@ -25,7 +25,7 @@ func (p *program) positionFund() {
 		p.findings.Errorf(p.at("files.fund"), "a fund position needs paid losses, which the program's data does not give")
 		return
 	}
-	if !p.countable(liability.GetOutstanding()+liability.GetPaid(), "files.fund", "the program's losses") || !p.levelsKnown() {
+	if !p.levelsKnown() {
 		return
 	}
 	position := &allocationv1.FundPosition{

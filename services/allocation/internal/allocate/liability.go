@@ -45,8 +45,7 @@ func (p *program) year(year, through int) *ingestionv1.Period {
 func (p *program) shareLiability() {
 	total, files := p.projection.GetLiability(), p.spec.GetFiles()
 	listed := files.GetMembers() != nil || files.GetContributions() != nil
-	if total == nil || total.Outstanding == nil || p.spec.GetAllocation() == nil && (p.spec.GetRatingOnly() || !listed) ||
-		!p.countable(total.GetOutstanding(), "files", "outstanding losses") {
+	if total == nil || total.Outstanding == nil || p.spec.GetAllocation() == nil && (p.spec.GetRatingOnly() || !listed) {
 		return
 	}
 	members := p.roster.Members

@@ -7,6 +7,7 @@
 package ingestionv1
 
 import (
+	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
@@ -589,33 +590,33 @@ var File_ballast_ingestion_v1_finance_proto protoreflect.FileDescriptor
 
 const file_ballast_ingestion_v1_finance_proto_rawDesc = "" +
 	"\n" +
-	"\"ballast/ingestion/v1/finance.proto\x12\x14ballast.ingestion.v1\x1a!ballast/ingestion/v1/origin.proto\"\xcf\x02\n" +
+	"\"ballast/ingestion/v1/finance.proto\x12\x14ballast.ingestion.v1\x1a!ballast/ingestion/v1/origin.proto\x1a\x1bbuf/validate/validate.proto\"\xcf\x02\n" +
 	"\vFinanceData\x12D\n" +
 	"\fmember_terms\x18\x01 \x03(\v2!.ballast.ingestion.v1.MemberTermsR\vmemberTerms\x12@\n" +
 	"\vprior_bills\x18\x02 \x03(\v2\x1f.ballast.ingestion.v1.PriorBillR\n" +
 	"priorBills\x123\n" +
 	"\x04fund\x18\x03 \x03(\v2\x1f.ballast.ingestion.v1.FundEntryR\x04fund\x12H\n" +
 	"\rcontributions\x18\x04 \x03(\v2\".ballast.ingestion.v1.ContributionR\rcontributions\x129\n" +
-	"\x06budget\x18\x05 \x03(\v2!.ballast.ingestion.v1.BudgetEntryR\x06budget\"\xaf\x02\n" +
+	"\x06budget\x18\x05 \x03(\v2!.ballast.ingestion.v1.BudgetEntryR\x06budget\"\xd1\x02\n" +
 	"\vMemberTerms\x12\x16\n" +
 	"\x06member\x18\x01 \x01(\tR\x06member\x12\x14\n" +
 	"\x05joins\x18\x02 \x01(\tR\x05joins\x12\x16\n" +
 	"\x06leaves\x18\x03 \x01(\tR\x06leaves\x12,\n" +
-	"\x0fretention_cents\x18\x04 \x01(\x03H\x00R\x0eretentionCents\x88\x01\x01\x12\x1b\n" +
-	"\x06credit\x18\x05 \x01(\x01H\x01R\x06credit\x88\x01\x01\x12(\n" +
-	"\rminimum_cents\x18\x06 \x01(\x03H\x02R\fminimumCents\x88\x01\x01\x124\n" +
+	"\x0fretention_cents\x18\x04 \x01(\x03H\x00R\x0eretentionCents\x88\x01\x01\x124\n" +
+	"\x06credit\x18\x05 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\xaeG\xe1z\x14\xae\xef?)\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\x06credit\x88\x01\x01\x121\n" +
+	"\rminimum_cents\x18\x06 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x02R\fminimumCents\x88\x01\x01\x124\n" +
 	"\x06origin\x18\a \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originB\x12\n" +
 	"\x10_retention_centsB\t\n" +
 	"\a_creditB\x10\n" +
-	"\x0e_minimum_cents\"\xa3\x03\n" +
+	"\x0e_minimum_cents\"\xbc\x03\n" +
 	"\tPriorBill\x12\x16\n" +
 	"\x06member\x18\x01 \x01(\tR\x06member\x124\n" +
 	"\x06period\x18\x02 \x01(\v2\x1c.ballast.ingestion.v1.PeriodR\x06period\x12\x1d\n" +
 	"\n" +
 	"bill_cents\x18\x03 \x01(\x03R\tbillCents\x12\x1f\n" +
 	"\bexposure\x18\x04 \x01(\x01H\x00R\bexposure\x88\x01\x01\x12\x17\n" +
-	"\x04xmod\x18\x05 \x01(\x01H\x01R\x04xmod\x88\x01\x01\x12\x1b\n" +
-	"\x06credit\x18\x06 \x01(\x01H\x02R\x06credit\x88\x01\x01\x12/\n" +
+	"\x04xmod\x18\x05 \x01(\x01H\x01R\x04xmod\x88\x01\x01\x124\n" +
+	"\x06credit\x18\x06 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\xaeG\xe1z\x14\xae\xef?)\x00\x00\x00\x00\x00\x00\x00\x00H\x02R\x06credit\x88\x01\x01\x12/\n" +
 	"\x11other_costs_cents\x18\a \x01(\x03H\x03R\x0fotherCostsCents\x88\x01\x01\x124\n" +
 	"\x16limit_adjustment_cents\x18\b \x01(\x03R\x14limitAdjustmentCents\x124\n" +
 	"\x06origin\x18\t \x01(\v2\x1c.ballast.ingestion.v1.OriginR\x06originB\v\n" +

@@ -800,7 +800,7 @@ type BoardRatios struct {
 	Level float64 `protobuf:"fixed64,1,opt,name=level,proto3" json:"level,omitempty"`
 	// Equity over the retention.
 	EquityToRetention *RatioGoal `protobuf:"bytes,2,opt,name=equity_to_retention,json=equityToRetention,proto3" json:"equity_to_retention,omitempty"`
-	// The newest year's contributions over equity.
+	// The newest whole year's contributions over equity.
 	ContributionsToEquity *RatioGoal `protobuf:"bytes,3,opt,name=contributions_to_equity,json=contributionsToEquity,proto3" json:"contributions_to_equity,omitempty"`
 	// The liability over equity.
 	LiabilitiesToEquity *RatioGoal `protobuf:"bytes,4,opt,name=liabilities_to_equity,json=liabilitiesToEquity,proto3" json:"liabilities_to_equity,omitempty"`
@@ -1039,7 +1039,7 @@ const file_ballast_study_v1_allocation_proto_rawDesc = "" +
 	"\r_max_decrease\"y\n" +
 	"\x0fRetentionCredit\x125\n" +
 	"\tretention\x18\x01 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00R\tretention\x12/\n" +
-	"\x06credit\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x11\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00R\x06credit\"\xda\x01\n" +
+	"\x06credit\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\xaeG\xe1z\x14\xae\xef?)\x00\x00\x00\x00\x00\x00\x00\x00R\x06credit\"\xda\x01\n" +
 	"\tOtherCost\x12\x1d\n" +
 	"\x04name\x18\x01 \x01(\tB\t\xbaH\x06r\x04\x10\x01\x18dR\x04name\x127\n" +
 	"\x06amount\x18\x02 \x01(\x01B\x1a\xbaH\x17\xc8\x01\x01\x12\x12\x19\x00\x00\x00\xa2\x94\x1amB)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\x06amount\x88\x01\x01\x12-\n" +
