@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"strings"
 	"time"
@@ -112,6 +113,7 @@ func (o *serveOptions) serve(cmd *cobra.Command) (err error) {
 	if config.Log, err = telemetry.NewLogger(cmd.ErrOrStderr(), o.logFormat, o.logLevel); err != nil {
 		return err
 	}
+	slog.SetDefault(config.Log)
 	signals, err := telemetry.Start(ctx, strings.Join(append([]string{"ballast"}, config.Only...), "-"), o.collector, config.Log)
 	if err != nil {
 		return err

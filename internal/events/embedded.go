@@ -1,11 +1,16 @@
 package events
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"net"
+	"os"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -38,15 +43,51 @@ type Server struct {
 
 	mu      sync.Mutex
 	current *server.Server
+	// broken is set when JetStream has failed to write, after which it stays out of order.
+	broken     atomic.Bool
+	stop       context.CancelFunc
+	supervised chan struct{}
 }
 
 // StartServer starts an embedded server.
 func StartServer(config ServerConfig, log *slog.Logger) (*Server, error) {
-	s := &Server{config: config, log: log}
+	s := &Server{config: config, log: log, supervised: make(chan struct{})}
 	if err := s.start(); err != nil {
 		return nil, fmt.Errorf("embedded NATS: %w", err)
 	}
+	var ctx context.Context
+	ctx, s.stop = context.WithCancel(context.Background())
+	go s.supervise(ctx)
 	return s, nil
+}
+
+// supervise replaces a server whose store has failed, as it does on a full disk, with one that has no stream.
+// What the old store still holds is unknown, and the outboxes will fill a new one.
+func (s *Server) supervise(ctx context.Context) {
+	defer close(s.supervised)
+	for unwell := 0; pause(ctx, time.Second); {
+		// A stream that is being created looks unhealthy for a moment.
+		if unwell++; !strings.HasPrefix(s.current.Healthz(nil).Error, "JetStream") {
+			unwell = 0
+		}
+		if !s.broken.Load() && unwell < 5 {
+			continue
+		}
+		s.log.Warn("the embedded NATS server cannot use its store: starting it afresh")
+		s.mu.Lock()
+		s.current.Shutdown()
+		s.current.WaitForShutdown()
+		s.broken.Store(false)
+		err := os.RemoveAll(s.config.Dir)
+		if err == nil {
+			err = s.start()
+		}
+		s.mu.Unlock()
+		if unwell = 0; err != nil {
+			s.log.Error("the embedded NATS server did not start", "error", err)
+			s.broken.Store(true)
+		}
+	}
 }
 
 func (s *Server) start() error {
@@ -71,7 +112,7 @@ func (s *Server) start() error {
 	if err != nil {
 		return err
 	}
-	log := &serverLog{log: s.log, fatal: make(chan error, 1)}
+	log := &serverLog{log: s.log, broken: &s.broken, fatal: make(chan error, 1)}
 	ns.SetLogger(log, false, false)
 	ns.Start()
 	select {
@@ -113,6 +154,8 @@ func (s *Server) Addr() *net.TCPAddr {
 
 // Close stops the server.
 func (s *Server) Close() {
+	s.stop()
+	<-s.supervised
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.current.Shutdown()
@@ -121,8 +164,9 @@ func (s *Server) Close() {
 
 // serverLog passes on the server's errors, and keeps the one that stopped it from starting.
 type serverLog struct {
-	log   *slog.Logger
-	fatal chan error
+	log    *slog.Logger
+	fatal  chan error
+	broken *atomic.Bool
 }
 
 func (*serverLog) Noticef(string, ...any) {}
@@ -134,6 +178,14 @@ func (l *serverLog) Warnf(format string, args ...any) {
 }
 
 func (l *serverLog) Errorf(format string, args ...any) {
+	for _, arg := range args {
+		if err, ok := arg.(error); ok && errors.As(err, new(*fs.PathError)) {
+			l.broken.Store(true)
+		}
+	}
+	if strings.Contains(format, "write error") {
+		l.broken.Store(true)
+	}
 	l.log.Error("embedded NATS", "error", fmt.Sprintf(format, args...))
 }
 

@@ -25,10 +25,9 @@ import (
 func (s *Server) forward(_ any, caller grpc.ServerStream) error {
 	method, _ := grpc.MethodFromServerStream(caller)
 	_, local := s.network.GetServiceInfo()[strings.TrimPrefix(path.Dir(method), "/")]
-	_, unknown := protoregistry.GlobalFiles.FindDescriptorByName(protoreflect.FullName(strings.ReplaceAll(strings.TrimPrefix(method, "/"), "/", ".")))
 	// A call that comes back forwarded has met a wrong address, and would go round for ever.
 	const forwarded = "ballast-forwarded"
-	if local || unknown != nil || owner(method) == "" || len(metadata.ValueFromIncomingContext(caller.Context(), forwarded)) > 0 {
+	if local || !exists(method) || len(metadata.ValueFromIncomingContext(caller.Context(), forwarded)) > 0 {
 		return status.Errorf(codes.Unimplemented, "this server has no method %s", method)
 	}
 	ctx, cancel := context.WithCancel(metadata.NewOutgoingContext(caller.Context(), metadata.MD{

@@ -8,12 +8,11 @@ import (
 	"log/slog"
 	"net"
 	"path"
+	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc"
-	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc/filters"
 	"go.opentelemetry.io/otel/propagation"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -21,8 +20,11 @@ import (
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/stats"
 	"google.golang.org/grpc/status"
 	"google.golang.org/grpc/test/bufconn"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/reflect/protoregistry"
 )
 
 // MaxMessage is the largest message in bytes: room for the dataset of a very large pool. Files are streamed.
@@ -30,6 +32,9 @@ const MaxMessage = 256 << 20
 
 // Guard is what access control adds to a process. Any part may be nil.
 type Guard struct {
+	// Admit identifies a unary call from the network before its request is read, so that a stranger cannot make the
+	// server hold and decode a large one. Unary is then given the context that it returns.
+	Admit func(ctx context.Context, method string) (context.Context, error)
 	// Unary and Stream decide whether a call may go ahead. They run before its request is validated.
 	Unary  grpc.UnaryServerInterceptor
 	Stream grpc.StreamServerInterceptor
@@ -75,13 +80,43 @@ func NewServer(guard Guard, peers *Router, log *slog.Logger) *Server {
 }
 
 func tracing() []otelgrpc.Option {
-	return []otelgrpc.Option{otelgrpc.WithPropagators(propagation.TraceContext{}), otelgrpc.WithFilter(filters.Not(filters.HealthCheck()))}
+	// Only Ballast's own methods, or any caller could fill the metrics with names of its invention.
+	return []otelgrpc.Option{
+		otelgrpc.WithPropagators(propagation.TraceContext{}),
+		otelgrpc.WithFilter(func(call *stats.RPCTagInfo) bool { return exists(call.FullMethodName) }),
+	}
+}
+
+// exists reports whether /SERVICE/METHOD is in one of Ballast's contracts.
+func exists(method string) bool {
+	service, name := path.Split(method)
+	found, _ := protoregistry.GlobalFiles.FindDescriptorByName(protoreflect.FullName(strings.Trim(service, "/")))
+	descriptor, ok := found.(protoreflect.ServiceDescriptor)
+	return ok && owner(method) != "" && descriptor.Methods().ByName(protoreflect.Name(name)) != nil
 }
 
 // RegisterService implements grpc.ServiceRegistrar.
 func (s *Server) RegisterService(desc *grpc.ServiceDesc, impl any) {
 	s.memory.RegisterService(desc, impl)
-	s.network.RegisterService(desc, impl)
+	// gRPC reads a unary request before any interceptor runs. On the wire it is a stream of one message, which waits to be read.
+	lazy := *desc
+	lazy.Methods, lazy.Streams = nil, slices.Clone(desc.Streams)
+	for _, method := range desc.Methods {
+		lazy.Streams = append(lazy.Streams, grpc.StreamDesc{StreamName: method.MethodName, Handler: func(impl any, stream grpc.ServerStream) (err error) {
+			ctx := stream.Context()
+			if s.guard.Admit != nil {
+				if ctx, err = s.guard.Admit(ctx, "/"+desc.ServiceName+"/"+method.MethodName); err != nil {
+					return err
+				}
+			}
+			response, err := method.Handler(impl, ctx, stream.RecvMsg, s.unary)
+			if err != nil {
+				return err
+			}
+			return stream.SendMsg(response)
+		}})
+	}
+	s.network.RegisterService(&lazy, impl)
 }
 
 // SetReady sets what the health service answers, for the process and for each of its services.
@@ -126,13 +161,9 @@ func (s *Server) Shutdown(ctx context.Context) {
 	s.EndWatches()
 	// Calls from the network make calls in memory, so they go first.
 	for _, server := range []*grpc.Server{s.network, s.memory} {
-		var stopped sync.WaitGroup
-		stopped.Add(1)
-		spared := context.AfterFunc(ctx, func() { defer stopped.Done(); server.Stop() })
+		spare := context.AfterFunc(ctx, server.Stop)
 		server.GracefulStop()
-		if !spared() {
-			stopped.Wait()
-		}
+		spare()
 	}
 	_ = s.pipe.Close()
 }
@@ -155,6 +186,9 @@ func (s *Server) unary(ctx context.Context, request any, info *grpc.UnaryServerI
 
 func (s *Server) stream(impl any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) (err error) {
 	defer func() { err = s.finish(stream.Context(), info.FullMethod, recover(), err) }()
+	if !info.IsClientStream && !info.IsServerStream {
+		return handler(impl, stream) // A unary call: see RegisterService.
+	}
 	validated := func(impl any, stream grpc.ServerStream) (err error) {
 		ctx, cancel := context.WithCancel(stream.Context())
 		defer cancel()

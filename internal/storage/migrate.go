@@ -15,6 +15,9 @@ import (
 //go:embed migrations/*.sql
 var shared embed.FS
 
+// The tables that note which of the shared migrations, and of a service's own, have been applied.
+const sharedVersions, ownVersions = "migrations_shared", "migrations_own"
+
 // Migrations are written in PostgreSQL's types. Text is compared byte by byte in both dialects, so that lists come in
 // the same order whatever the server's locale.
 var (
@@ -26,7 +29,7 @@ func (db *DB) migrate(ctx context.Context, own fs.FS) error {
 	if db.postgres {
 		// One transaction holds a lock, for replicas that start together, while other connections do the work.
 		return db.Write(ctx, func(tx *Tx) error {
-			if _, err := tx.ExecContext(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0`); err != nil {
+			if err := tx.allowIdling(ctx); err != nil {
 				return err
 			}
 			if err := tx.Lock(ctx, "/migrations"); err != nil {
@@ -49,10 +52,10 @@ func (db *DB) migrate(ctx context.Context, own fs.FS) error {
 }
 
 func (db *DB) applyAll(ctx context.Context, own fs.FS) error {
-	if err := db.apply(ctx, "migrations_shared", shared); err != nil || own == nil {
+	if err := db.apply(ctx, sharedVersions, shared); err != nil {
 		return err
 	}
-	return db.apply(ctx, "migrations_own", own)
+	return db.apply(ctx, ownVersions, own)
 }
 
 // apply brings one set of migrations up to date, noting each in the named table.
@@ -65,12 +68,20 @@ func (db *DB) apply(ctx context.Context, table string, files fs.FS) error {
 	if db.postgres {
 		dialect = goose.DialectPostgres
 	}
+	// goose wants at least one migration. A service without any must still notice that a later release has added some.
+	known := int64(0)
+	for _, m := range migrations {
+		known = max(known, m.Version)
+	}
+	if known == 0 {
+		migrations = append(migrations, goose.NewGoMigration(1, nil, nil))
+	}
 	provider, err := goose.NewProvider(dialect, db.writer, nil,
 		goose.WithTableName(table), goose.WithGoMigrations(migrations...), goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return err
 	}
-	stored, known, err := provider.GetVersions(ctx)
+	stored, err := provider.GetDBVersion(ctx)
 	switch {
 	case err != nil:
 		return err
@@ -84,6 +95,9 @@ func (db *DB) apply(ctx context.Context, table string, files fs.FS) error {
 
 // load reads NUMBER_name.sql, and NUMBER_name.DIALECT.sql where the dialects must differ.
 func (db *DB) load(files fs.FS) ([]*goose.Migration, error) {
+	if files == nil {
+		files = embed.FS{}
+	}
 	paths, err := fs.Glob(files, "migrations/*.sql")
 	if err != nil {
 		return nil, err

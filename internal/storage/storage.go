@@ -172,3 +172,11 @@ func (tx *Tx) Lock(ctx context.Context, key string) error {
 
 // AfterCommit has f called once the transaction has been committed.
 func (tx *Tx) AfterCommit(f func()) { tx.after = append(tx.after, f) }
+
+// allowIdling lifts PostgreSQL's limit on how long the transaction may do nothing.
+func (tx *Tx) allowIdling(ctx context.Context) (err error) {
+	if tx.db.postgres {
+		_, err = tx.ExecContext(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0`)
+	}
+	return err
+}

@@ -1,7 +1,6 @@
 package suite
 
 import (
-	"context"
 	"fmt"
 	"net"
 	"path/filepath"
@@ -11,7 +10,7 @@ import (
 	"github.com/ballast-risk/ballast/internal/events"
 )
 
-func (s *Suite) connectNATS(context.Context) (err error) {
+func (s *Suite) connectNATS() (err error) {
 	if config := s.config.NATS; config.URL != "" {
 		// Processes start in any order; until NATS is there this one is not ready.
 		options := []nats.Option{nats.RetryOnFailedConnect(true)}

@@ -173,7 +173,7 @@ func (s *Suite) startServices(ctx context.Context) ([]*service.Env, error) {
 	}
 	var natsErr error
 	if len(definitions) > 0 || s.config.NATS.Listen != "" {
-		natsErr = s.connectNATS(ctx)
+		natsErr = s.connectNATS()
 	}
 	err := errors.Join(natsErr, opening.Wait())
 	for _, db := range dbs {
