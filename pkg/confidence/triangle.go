@@ -1,0 +1,175 @@
+package confidence
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Unknown returns the value that marks an unknown cell. Zero is a value.
+func Unknown() float64 { return math.NaN() }
+
+func known(value float64) bool { return !math.IsNaN(value) }
+
+// Triangle holds cumulative losses at equally spaced ages.
+type Triangle struct {
+	// Periods are consecutive, oldest first. A missing period is one without values.
+	Periods []Period
+	// FirstAge and Step give the ages in months, for messages alone. Zero means 12.
+	FirstAge, Step int
+}
+
+// Period is one row of a triangle. What is unpaid on it is
+//
+//	(1 − Unearned) × value at the last age − (latest value − Unpaid)
+type Period struct {
+	// Values are by age, youngest first; any of them may be Unknown.
+	Values []float64
+	// Unpaid is the part of the latest value that is not yet paid: the case reserves, in a reported triangle.
+	Unpaid float64
+	// Unearned is the share of a year still running that lies after the valuation date.
+	Unearned float64
+	// Exposure is used by SettlementRate alone.
+	Exposure float64
+}
+
+// NewTriangle returns the yearly triangle of paid losses with the given rows, and an exposure of 1 for each.
+func NewTriangle(rows ...[]float64) Triangle {
+	t := Triangle{Periods: make([]Period, len(rows))}
+	for i, row := range rows {
+		t.Periods[i] = Period{Values: row, Exposure: 1}
+	}
+	return t
+}
+
+// Latest returns the position and the value of the last known cell, or −1 and 0 if there is none.
+func (p Period) Latest() (position int, value float64) {
+	for k := len(p.Values) - 1; k >= 0; k-- {
+		if known(p.Values[k]) {
+			return k, p.Values[k]
+		}
+	}
+	return -1, 0
+}
+
+// link returns the values at position k and the next, and whether both are known.
+func (p Period) link(k int) (from, to float64, ok bool) {
+	if k+1 >= len(p.Values) {
+		return 0, 0, false
+	}
+	return p.Values[k], p.Values[k+1], known(p.Values[k]) && known(p.Values[k+1])
+}
+
+// owed returns what is unpaid if the period grows from its latest value to ultimate.
+func (p Period) owed(latest, ultimate float64) float64 {
+	return (1-p.Unearned)*ultimate - latest + p.Unpaid
+}
+
+func (t Triangle) age(position int) int {
+	first, step := t.FirstAge, t.Step
+	if first == 0 {
+		first = 12
+	}
+	if step == 0 {
+		step = 12
+	}
+	return first + position*step
+}
+
+// span returns the positions of the youngest latest cell and of the oldest, between which development is needed.
+func (t Triangle) span() (youngest, last int, err error) {
+	youngest, last = math.MaxInt, -1
+	for _, p := range t.Periods {
+		if k, _ := p.Latest(); k >= 0 {
+			youngest, last = min(youngest, k), max(last, k)
+		}
+		for _, value := range p.Values {
+			if math.Abs(value) > 1e18 {
+				return 0, 0, errOverflow
+			}
+		}
+	}
+	if last < 0 {
+		return 0, 0, errors.New("the triangle is empty")
+	}
+	if last == 0 {
+		return 0, 0, errors.New("the triangle has one age only, so it shows no development")
+	}
+	return youngest, last, nil
+}
+
+// link is the chain ladder's step from one age to the next.
+type link struct {
+	// factor is Σ next / Σ this. Where nothing ever changes it is 1, even if all values are 0.
+	factor float64
+	// usable is false where no period is known at both ages, or losses grow from a total that is not above 0.
+	usable bool
+	// volume is Σ this, and magnitude Σ |this|.
+	volume, magnitude float64
+	// count is the number of factors from a value above 0, and variance Mack's σ² if there are two or more.
+	count    int
+	variance float64
+}
+
+// links returns the steps up to the last position.
+func (t Triangle) links(last int) []link {
+	links := make([]link, last)
+	for k := range links {
+		l, next, pairs, moved := &links[k], 0.0, 0, false
+		for i := range t.Periods {
+			if from, to, ok := t.Periods[i].link(k); ok {
+				l.volume += from
+				l.magnitude += math.Abs(from)
+				next += to
+				pairs++
+				moved = moved || from != to
+			}
+		}
+		l.factor, l.usable = 1, pairs > 0 && !moved
+		if l.volume > 0 {
+			l.factor, l.usable = next/l.volume, true
+		}
+		for i := range t.Periods {
+			if from, to, ok := t.Periods[i].link(k); ok && from > 0 {
+				deviation := to - l.factor*from
+				l.variance += deviation * deviation / from
+				l.count++
+			}
+		}
+		if moved && l.count > 1 && l.variance > 1e-26*l.volume { // Anything less is rounding.
+			l.variance /= float64(l.count - 1)
+		} else {
+			l.variance = 0
+		}
+	}
+	return links
+}
+
+// chainLadder returns the links, and the position of the first that any period has yet to pass.
+func (t Triangle) chainLadder() (links []link, youngest int, err error) {
+	youngest, last, err := t.span()
+	if err != nil {
+		return nil, 0, err
+	}
+	links = t.links(last)
+	for k := youngest; k < last; k++ {
+		if !links[k].usable {
+			return nil, 0, fmt.Errorf("there is no factor from age %d to %d: the periods known at both ages have no losses at the first",
+				t.age(k), t.age(k+1))
+		}
+	}
+	return links, youngest, nil
+}
+
+// Factors returns the volume-weighted factor from each age to the next; it is 1 where the triangle gives none.
+func (t Triangle) Factors() []float64 {
+	_, last, err := t.span()
+	if err != nil {
+		return nil
+	}
+	factors := make([]float64, last)
+	for k, l := range t.links(last) {
+		factors[k] = l.factor
+	}
+	return factors
+}
