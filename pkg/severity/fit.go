@@ -109,17 +109,22 @@ func newSample(occurrences []Occurrence) sample {
 		excesses = append(excesses, o.Size-o.Threshold)
 	}
 	slices.Sort(excesses)
-	return sample{sizes: group(sizes), thresholds: group(thresholds), excesses: excesses}
+	slices.Sort(sizes)
+	slices.Sort(thresholds)
+	reach := 1.0
+	if len(sizes) > maxGroups {
+		reach = math.Pow(sizes[len(sizes)-1]/sizes[0], 1.0/maxGroups)
+	}
+	return sample{sizes: group(sizes, reach), thresholds: group(thresholds, 1), excesses: excesses}
 }
 
-// group merges equal values and, among very many, those within 1% of each other, so that the time of a fit does not
-// grow with the data. A group stands at its mean, which makes the error in the log-likelihood second order.
-func group(values []float64) []counted {
-	slices.Sort(values)
-	reach := 1.0
-	if len(values) > 2000 {
-		reach = 1.01
-	}
+// maxGroups is how many bands, of equal width in the logarithm, a large sample's sizes are merged into for the search,
+// so that its time does not grow with the data.
+const maxGroups = 500
+
+// group merges ascending values that are within a ratio of each other. A group stands at its mean, which makes the
+// error in the log-likelihood second order.
+func group(values []float64, reach float64) []counted {
 	var groups []counted
 	for len(values) > 0 {
 		n := 1

@@ -4,13 +4,32 @@ package risk
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/ballast-risk/ballast/internal/finding"
+	"github.com/ballast-risk/ballast/internal/terms"
 	developmentv1 "github.com/ballast-risk/ballast/pkg/api/ballast/development/v1"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/pkg/confidence"
+)
+
+const (
+	noModel        = studyv1.ConfidenceModel_CONFIDENCE_MODEL_UNSPECIFIED
+	lognormal      = studyv1.ConfidenceModel_CONFIDENCE_MODEL_LOGNORMAL
+	mack           = studyv1.ConfidenceModel_CONFIDENCE_MODEL_MACK
+	bootstrap      = studyv1.ConfidenceModel_CONFIDENCE_MODEL_BOOTSTRAP
+	collective     = studyv1.ConfidenceModel_CONFIDENCE_MODEL_COLLECTIVE
+	settlementRate = studyv1.ConfidenceModel_CONFIDENCE_MODEL_SETTLEMENT_RATE
+
+	paid     = studyv1.LossBasis_LOSS_BASIS_PAID
+	reported = studyv1.LossBasis_LOSS_BASIS_REPORTED
+
+	defaultSimulations = 10_000
+	// halfCent is the amount below which a sum is rounding.
+	halfCent = 0.005
 )
 
 // Input is one program, projected at the expected level.
@@ -25,22 +44,194 @@ type Input struct {
 	Progress func(done, total int)
 }
 
+// assessor works on one program.
+type assessor struct {
+	Input
+	study    *studyv1.Study
+	spec     *studyv1.Program
+	data     *ingestionv1.ProgramData
+	findings *finding.List
+	grids    map[studyv1.LossBasis]*grid
+}
+
 // Assess returns a program's confidence factors and the models and checks behind them. Problems of the study are
 // findings; the error is the context's.
-func Assess(ctx context.Context, in Input, _ *finding.List) (*projectionv1.ProgramRisk, error) {
-	c := in.Dataset.GetStudy().GetPrograms()[in.Index].GetConfidence()
-	return &projectionv1.ProgramRisk{
-		OutstandingFactors: selected(c.GetOutstanding()), ForecastFactors: selected(c.GetForecast()),
-	}, ctx.Err()
+func Assess(ctx context.Context, in Input, findings *finding.List) (*projectionv1.ProgramRisk, error) {
+	study := in.Dataset.GetStudy()
+	a := &assessor{
+		Input: in, study: study, spec: study.GetPrograms()[in.Index], data: in.Dataset.GetPrograms()[in.Index], findings: findings,
+	}
+	a.grids = map[studyv1.LossBasis]*grid{paid: a.newGrid(paid), reported: a.newGrid(reported)}
+	outstanding, forecast := a.outstanding(), a.forecast()
+	result := &projectionv1.ProgramRisk{Diagnostics: a.diagnose(outstanding)}
+	result.OutstandingFactors, result.OutstandingModel = a.factors(ctx, outstanding)
+	result.ForecastFactors, result.ForecastModel = a.factors(ctx, forecast)
+	if findings.Err() == nil {
+		result.OtherModels = a.compare(ctx, outstanding)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return result, nil
 }
 
-func selected(basis *studyv1.ConfidenceBasis) []*studyv1.LevelFactor {
-	return slices.SortedFunc(slices.Values(basis.GetFactors()), func(a, b *studyv1.LevelFactor) int {
-		return cmp.Compare(a.GetLevel(), b.GetLevel())
-	})
+// subject is an amount that needs confidence factors: the liability, or the reference year's losses.
+type subject struct {
+	*studyv1.ConfidenceBasis
+	at     finding.Place
+	future bool
+	// amount is the selected amount, and years its parts, one for each of periods.
+	amount  float64
+	years   []confidence.Year
+	periods []*ingestionv1.Period
 }
 
-// Combine returns the pool-wide levels, or nil if the study does not ask for them.
-func Combine(ctx context.Context, _ *ingestionv1.Dataset, _ []*projectionv1.ProgramProjection, _ *finding.List) (*projectionv1.PoolRisk, error) {
-	return nil, ctx.Err()
+func (a *assessor) subject(basis *studyv1.ConfidenceBasis, key string) *subject {
+	return &subject{
+		ConfidenceBasis: cmp.Or(basis, &studyv1.ConfidenceBasis{}),
+		at:              finding.AtKey(a.Dataset, a.spec.GetId(), terms.Key(a.Index, key)),
+	}
+}
+
+func (a *assessor) outstanding() *subject {
+	s := a.subject(a.spec.GetConfidence().GetOutstanding(), "confidence.outstanding")
+	s.amount = a.Projection.GetLiability().GetOutstanding()
+	for _, p := range a.Projection.GetPeriods() {
+		a.addYear(s, p.GetPeriod(), p.GetLiability().GetOutstanding(), p.GetLiability().GetPaid())
+	}
+	return s
+}
+
+func (a *assessor) forecast() *subject {
+	s := a.subject(a.spec.GetConfidence().GetForecast(), "confidence.forecast")
+	s.future = true
+	if years := a.Projection.GetForecast(); len(years) > 0 {
+		s.amount = years[0].GetProjectedUltimate()
+		a.addYear(s, years[0].GetPeriod(), s.amount, 0)
+	}
+	return s
+}
+
+func (a *assessor) addYear(s *subject, p *ingestionv1.Period, expected, paid float64) {
+	if a.spec.GetHealth() != nil || s.GetModel() == noModel && len(s.GetCompare()) == 0 {
+		return
+	}
+	year := int(p.GetYear())
+	layer := terms.Retentions(a.spec).On(terms.Calendar(a.study).LastDay(year))
+	layer.Aggregate = max(layer.Aggregate-paid, 0)
+	trend := terms.Trend(a.study, a.spec).Severity(year, int(a.Projection.GetReferenceYear().GetYear()))
+	s.years, s.periods = append(s.years, confidence.Year{Expected: expected, Layer: layer, Scale: 1 / trend}), append(s.periods, p)
+}
+
+func (s *subject) basis() studyv1.LossBasis { return cmp.Or(s.GetBasis(), paid) }
+
+// levels returns the subject's levels as percentages, lowest first.
+func (s *subject) levels() []float64 {
+	levels := slices.Clone(s.GetLevels())
+	for _, f := range s.GetFactors() {
+		levels = append(levels, f.GetLevel())
+	}
+	if len(levels) == 0 {
+		return []float64{70, 75, 80, 85, 90, 95}
+	}
+	slices.Sort(levels)
+	return slices.Compact(levels)
+}
+
+// ceiling returns the most that the aggregate retentions let the subject come to.
+func (s *subject) ceiling() float64 {
+	if len(s.years) == 0 {
+		return math.Inf(1)
+	}
+	sum := 0.0
+	for _, y := range s.years {
+		if y.Expected > halfCent {
+			sum += max(y.Layer.Aggregate, y.Expected)
+		}
+	}
+	return sum
+}
+
+// factors returns a subject's selected factors, or those of its model.
+func (a *assessor) factors(ctx context.Context, s *subject) ([]*studyv1.LevelFactor, *projectionv1.ModelResult) {
+	if s.GetModel() == noModel {
+		return slices.SortedFunc(slices.Values(s.GetFactors()), func(a, b *studyv1.LevelFactor) int {
+			return cmp.Compare(a.GetLevel(), b.GetLevel())
+		}), nil
+	}
+	name := terms.ModelKey(s.GetModel())
+	fit, err := a.run(ctx, s, s.GetModel(), int(terms.Or(s.Simulations, defaultSimulations)))
+	if err != nil {
+		a.findings.Errorf(s.at, "the %s model cannot be used: %v; choose another model, or give factors", name, err)
+		return nil, nil
+	}
+	result := fit.message(s)
+	for _, warning := range fit.warnings {
+		a.findings.Warnf(s.at, "%s model: %s", name, warning)
+	}
+	if s.GetModel() != lognormal && math.Abs(result.GetMean()-s.amount) > 0.10*math.Abs(s.amount)+halfCent {
+		a.findings.Warnf(s.at, "the %s model's mean, %s, is more than 10%% from the selected %s: its factors may not suit that amount",
+			name, terms.Limit(result.GetMean()), terms.Limit(s.amount))
+	}
+	for _, level := range tracedLevels {
+		result.Distribution = append(result.Distribution, &projectionv1.LevelAmount{Level: level, Amount: fit.scale * fit.Quantile(level/100)})
+	}
+	var factors []*studyv1.LevelFactor
+	ceiling, capped := s.ceiling(), false
+	for _, level := range s.levels() {
+		factor := fit.factor(level)
+		if s.amount > halfCent && factor*s.amount > ceiling+halfCent {
+			factor, capped = ceiling/s.amount, true
+		}
+		factors = append(factors, &studyv1.LevelFactor{Level: level, Factor: factor})
+	}
+	if capped {
+		result.Notes = append(result.Notes, "factors stop at what the aggregate retentions leave to be paid, "+terms.Limit(ceiling))
+	}
+	return factors, result
+}
+
+// tracedLevels are the levels, as percentages, that trace a whole distribution.
+var tracedLevels = func() []float64 {
+	levels := []float64{0.1, 0.5}
+	for level := 1.0; level < 100; level++ {
+		levels = append(levels, level)
+	}
+	return append(levels, 99.5, 99.9)
+}()
+
+// compare runs the other models of the liability. Unless the study lists them, a program without a model gets only
+// Mack's, which costs next to nothing, and one with a model gets all that apply and are quick.
+func (a *assessor) compare(ctx context.Context, s *subject) []*projectionv1.ModelResult {
+	models, asked := s.GetCompare(), len(s.GetCompare()) > 0 || s.GetModel() != noModel
+	if len(models) == 0 {
+		if g := a.grids[s.basis()]; g.unusable == nil {
+			models = append(models, mack)
+			if asked && len(g.Periods) <= 60 {
+				models = append(models, bootstrap)
+			}
+			if asked && len(g.Periods) <= 20 && g.hasExposure && a.spec.GetHealth() == nil {
+				models = append(models, settlementRate)
+			}
+		}
+		if asked && a.Projection.GetSeverity() != nil {
+			models = append(models, collective)
+		}
+	}
+	var results []*projectionv1.ModelResult
+	for _, model := range models {
+		if model == s.GetModel() {
+			continue
+		}
+		count := int(terms.Or(s.Simulations, defaultSimulations))
+		if len(s.GetCompare()) == 0 {
+			count = min(count, defaultSimulations)
+		}
+		if fit, err := a.run(ctx, s, model, count); err == nil {
+			results = append(results, fit.message(s))
+		} else if asked {
+			results = append(results, &projectionv1.ModelResult{Model: model, Refusal: err.Error()})
+		}
+	}
+	return results
 }
