@@ -21,6 +21,8 @@ type Cell struct {
 	row    *Row
 	column *Column
 	more   *details
+
+	apportioned bool
 }
 
 // details holds what most cells do not have.
@@ -92,6 +94,14 @@ func (c *Cell) Is(value float64) *Cell {
 		c.value = value
 	}
 	return c
+}
+
+// IsCents pins an amount that the engine shared out in whole cents, which its formula gives to within a cent.
+func (c *Cell) IsCents(cents int64) *Cell {
+	if c != nil {
+		c.apportioned = true
+	}
+	return c.Is(float64(cents) / 100)
 }
 
 // As gives the cell a format other than its column's.

@@ -68,8 +68,11 @@ func (b *Book) Check() error {
 	return errors.Join(faults...)
 }
 
-// noise is the rounding error to allow in a difference of large amounts.
+// noise is the rounding error to allow in whole cents, and in a difference of large amounts.
 func noise(c *Cell) float64 {
+	if c.apportioned {
+		return 0.0101
+	}
 	var size float64
 	if c.op == OpSub || c.op == OpAdd || c.op == OpSum {
 		for _, arg := range c.args {
