@@ -1,0 +1,154 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ballast-risk/ballast/internal/terms"
+	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
+	"github.com/ballast-risk/ballast/services/reporting/internal/render/document"
+)
+
+// background returns the chapter on the pool, its programs and their retentions.
+func (r *Report) background() []*document.Section {
+	sections := r.chapter("Background", func(p *program, s *document.Section) {
+		s.Add(p.scope(), p.approach(r), p.retentionsTable())
+	})
+	start := time.Month(max(r.study.GetYearStartMonth(), 1))
+	opening := &document.Section{}
+	opening.Add(paragraphs(r.study.GetReport().GetBackground())...)
+	opening.Add(say("This study estimates what {} owes on losses that had occurred by {}. It covers {}. "+
+		"A program year starts on {} 1, and a loss belongs to the year in which it occurred.",
+		word(r.study.GetPool()), word(date(r.study.GetValuationDate())), word(count(len(r.programs), "program")), word(start.String())))
+	if len(sections) > 0 {
+		sections[0].Blocks = append(opening.Blocks, sections[0].Blocks...)
+	}
+	return sections
+}
+
+// scope says what the data holds.
+func (p *program) scope() document.Text {
+	periods := p.result.GetPeriods()
+	if len(periods) == 0 {
+		return nil
+	}
+	first, last := periods[0].GetPeriod(), periods[len(periods)-1].GetPeriod().GetLabel()
+	span := first.GetLabel() + " through " + last
+	switch {
+	case first.GetAndEarlier():
+		span = "all years through " + last
+	case len(periods) == 1:
+		span = last
+	}
+	t := say("The data covers {}.", word(span))
+	paid, reported := p.total("paid"), p.total("reported")
+	switch {
+	case paid != nil && reported != nil:
+		t = append(t, say(" Of {} in reported losses, {} has been paid.", dollars(reported), dollars(paid))...)
+	case paid != nil:
+		t = append(t, say(" Payments to date are {}; the data gives no case reserves.", dollars(paid))...)
+	case reported != nil:
+		t = append(t, say(" Reported losses are {}; the data gives no payments.", dollars(reported))...)
+	}
+	if claims := p.total("reported_claims"); claims != nil {
+		t = append(t, say(" It counts {}", linked(count(int(claims.Value()), "claim"), claims))...)
+		if open := p.total("open_claims"); open != nil {
+			t = append(t, say(", with {} still open", linked(exhibit.Count.Print(open.Value()), open))...)
+		}
+		t = append(t, word("."))
+	}
+	if len(p.result.GetForecast()) == 0 && !p.health() {
+		return append(t, word(" No future year is projected, since that takes exposure."))
+	}
+	if name := p.spec.GetExposure().GetName(); name != "" {
+		t = append(t, say(" Exposure is measured by {}.", word(name))...)
+	}
+	return t
+}
+
+var methodNames = map[projectionv1.Method]string{
+	projectionv1.Method_METHOD_PAID:               "paid loss development",
+	projectionv1.Method_METHOD_REPORTED:           "reported loss development",
+	projectionv1.Method_METHOD_CASE:               "case reserve development",
+	projectionv1.Method_METHOD_BF_PAID:            "Bornhuetter-Ferguson on paid losses",
+	projectionv1.Method_METHOD_BF_REPORTED:        "Bornhuetter-Ferguson on reported losses",
+	projectionv1.Method_METHOD_FREQUENCY_SEVERITY: "frequency times severity",
+	projectionv1.Method_METHOD_EXPECTED:           "expected losses",
+	projectionv1.Method_METHOD_CAPE_COD:           "Cape Cod",
+}
+
+// methods returns the methods that could be computed for some period.
+func (p *program) methods() []projectionv1.Method {
+	var methods []projectionv1.Method
+	for _, period := range p.result.GetPeriods() {
+		for _, m := range period.GetMethods() {
+			methods = append(methods, m.GetMethod())
+		}
+	}
+	slices.Sort(methods)
+	return slices.Compact(methods)
+}
+
+// approach says how the estimates were made.
+func (p *program) approach(r *Report) document.Text {
+	if p.health() {
+		t := say("Each month's paid claims are divided by the share that is normally paid by its age")
+		if n := int(p.spec.GetHealth().GetBfMonths()); n > 0 {
+			t = append(t, say("; for the newest {}, the unpaid part comes from the expected cost per member instead", word(count(n, "month")))...)
+		}
+		return see(t, p.total("ultimate"))
+	}
+	var names []string
+	for _, m := range p.methods() {
+		names = append(names, methodNames[m])
+	}
+	var t document.Text
+	switch {
+	case len(names) == 1:
+		t = see(say("Ultimate losses are estimated by {}", word(names[0])), p.total("ultimate"))
+	case len(names) > 1:
+		t = append(say("Ultimate losses are estimated by {}: {}. ", word(count(len(names), "method")), word(series(names))),
+			see(say("The selection weighs them according to each year's age, and may give some no weight"), p.total("ultimate"))...)
+	}
+	for _, base := range r.programs {
+		if base.id == p.spec.GetExcess().GetBaseProgram() {
+			t = append(t, say(" Few losses reach this layer, so its expected rate is taken from a lower one: {}.", word(base.name))...)
+		}
+	}
+	return t
+}
+
+func (p *program) retentionsTable() *document.Table {
+	t := newTable("Retention history", 1, "Losses occurring", "Paid by others first", "Retained per occurrence", "Aggregate per year")
+	history := slices.SortedFunc(slices.Values(p.spec.GetRetentions()), func(a, b *studyv1.Retention) int {
+		return strings.Compare(a.GetFrom(), b.GetFrom())
+	})
+	first := at(p.result.GetPeriods(), 0).GetPeriod()
+	if len(history) > 0 && first != nil && (first.GetAndEarlier() || terms.Start(first).FirstDay().Before(terms.Date(history[0].GetFrom()))) {
+		t.row("Before "+date(history[0].GetFrom()), entry(""), entry("Unlimited"), entry(""))
+	}
+	for i, retention := range history {
+		span := "From " + date(retention.GetFrom())
+		if next := at(history, i+1); next != nil {
+			span = date(retention.GetFrom()) + " to " + date(terms.Date(next.GetFrom()).AddDate(0, 0, -1).Format(time.DateOnly))
+		}
+		var aggregate string
+		if retention.Aggregate != nil {
+			aggregate = exhibit.Money.Print(retention.GetAggregate())
+		}
+		t.row(span, entry(unlessZero(retention.GetAttachment())),
+			entry(cmp.Or(unlessZero(retention.GetAmount()), "Fully insured")), entry(aggregate))
+	}
+	return t.done()
+}
+
+func unlessZero(dollars float64) string {
+	if dollars == 0 {
+		return ""
+	}
+	return exhibit.Money.Print(dollars)
+}

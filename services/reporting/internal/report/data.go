@@ -1,0 +1,123 @@
+package report
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ballast-risk/ballast/internal/finding"
+	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
+	"github.com/ballast-risk/ballast/services/reporting/internal/render/document"
+)
+
+const dataID = "data"
+
+// findingsAt returns the findings of one level.
+func (r *Report) findingsAt(level studyv1.Level) []*studyv1.Finding {
+	return slices.DeleteFunc(r.Findings(), func(f *studyv1.Finding) bool { return f.GetLevel() != level })
+}
+
+func (r *Report) warnings() []*studyv1.Finding { return r.findingsAt(studyv1.Level_LEVEL_WARNING) }
+
+// findingsList sets findings as points, each with its program and its place.
+func (r *Report) findingsList(findings []*studyv1.Finding) document.List {
+	var list document.List
+	for _, f := range findings {
+		var t document.Text
+		for _, p := range r.programs {
+			if p.id == f.GetProgram() && len(r.programs) > 1 {
+				t = say("{} ", strong(word(p.name+":")))
+			}
+		}
+		message := strings.TrimSuffix(f.GetMessage(), ".")
+		if where := finding.Where(f); where != "" {
+			message += " (" + where + ")"
+		}
+		list = append(list, append(t, word(sentence(message)+".")))
+	}
+	return list
+}
+
+// sentence capitalizes words that start with a plain word, which a key or a file's name is not.
+func sentence(words string) string {
+	first, _, _ := strings.Cut(words, " ")
+	if first == "" || strings.Trim(first, "abcdefghijklmnopqrstuvwxyz") != "" {
+		return words
+	}
+	return strings.ToUpper(words[:1]) + words[1:]
+}
+
+// dataReview returns the chapter on the warnings and on how each file was read.
+func (r *Report) dataReview() []*document.Section {
+	s := &document.Section{ID: dataID, Title: "Data and warnings"}
+	if warnings := r.warnings(); len(warnings) > 0 {
+		s.Add(say("The checks on the data and the calculations raised {}. The figures stand as computed; "+
+			"each warning is for the actuary to judge.", word(count(len(warnings), "warning"))), r.findingsList(warnings))
+	} else {
+		s.Add(document.Plain("The checks on the data and the calculations raised no warnings."))
+	}
+	t := newTable("How each file was read", 4, "File", "Read as", "Columns", "Notes", "Rows")
+	program := ""
+	for _, reading := range r.in.Dataset.GetReadings() {
+		for _, p := range r.programs {
+			if p.id == reading.GetProgram() && p.id != program && len(r.programs) > 1 {
+				t.heading(p.name)
+			}
+		}
+		program = reading.GetProgram()
+		t.row(reading.GetFile(), entry(spoken(reading.GetRole())), entry(columnsRead(reading)), entry(readingNotes(reading)),
+			entry(exhibit.Count.Print(float64(reading.GetRows()))))
+	}
+	s.Add(t.done())
+	return []*document.Section{s}
+}
+
+// spoken returns a key as words.
+func spoken(key string) string { return strings.ReplaceAll(key, "_", " ") }
+
+// columnsRead lists the columns that were read, with the field of each whose heading does not say it.
+func columnsRead(reading *ingestionv1.FileReading) string {
+	const most = 24 // a triangle has a column for each age
+	var read []string
+	unread := 0
+	for _, c := range reading.GetColumns() {
+		words := c.GetHeading()
+		switch {
+		case c.GetField() == "":
+			unread++
+			continue
+		case !strings.EqualFold(spoken(words), spoken(c.GetField())):
+			words = "“" + words + "” as " + spoken(c.GetField())
+		}
+		if c.GetNote() != "" {
+			words += " (" + c.GetNote() + ")"
+		}
+		read = append(read, words)
+	}
+	if len(read) > most {
+		read = append(read[:3], strconv.Itoa(len(read)-3)+" more")
+	}
+	if unread > 0 {
+		read = append(read, count(unread, "other")+" not read")
+	}
+	return strings.Join(read, ", ")
+}
+
+func readingNotes(reading *ingestionv1.FileReading) string {
+	notes := []string{reading.GetFormat()}
+	if sheet := reading.GetSheet(); sheet != "" {
+		notes = append(notes, "sheet “"+sheet+"”")
+	}
+	if dates := reading.GetValuationDates(); len(dates) > 0 {
+		notes = append(notes, "valued at "+date(dates[len(dates)-1]))
+	}
+	if n := reading.GetFilteredRows(); n > 0 {
+		notes = append(notes, count(int(n), "row")+" filtered out")
+	}
+	if line := reading.GetTotalLine(); line > 0 {
+		notes = append(notes, "agrees with its total on line "+strconv.Itoa(int(line)))
+	}
+	return strings.TrimPrefix(strings.Join(notes, "; "), "; ")
+}
