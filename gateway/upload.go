@@ -179,10 +179,11 @@ func upload[Request, Response any, Answer interface {
 
 // readForm passes on the query's values and then the form's parts, in order. A YAML file counts as the field `study`.
 func readForm(r *http.Request, field func(name, fileName, value string) error, file func(name string, content io.Reader) error) error {
-	parts, err := r.MultipartReader()
-	if err != nil {
+	kind, parameters, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	if kind != "multipart/form-data" {
 		return badUpload("send a multipart form, as curl -F file=@losses.csv does")
 	}
+	parts := multipart.NewReader(io.MultiReader(r.Body, strings.NewReader("\r\n"), cutOff{}), parameters["boundary"])
 	text := func(name, fileName, value string) error {
 		if name != "study" && !utf8.ValidString(value) {
 			return badUpload("%q is not UTF-8 text", cmp.Or(fileName, name))
@@ -198,8 +199,7 @@ func readForm(r *http.Request, field func(name, fileName, value string) error, f
 	files, unused := 0, ""
 	for range maxParts {
 		part, err := parts.NextPart()
-		// Only a bare io.EOF marks the form's closing boundary; a body that was cut off wraps it.
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			if files > 0 && unused != "" {
 				return badUpload("%q must come before the file it describes, because an upload is read as it arrives", unused)
 			}
@@ -233,6 +233,12 @@ func readForm(r *http.Request, field func(name, fileName, value string) error, f
 	}
 	return badUpload("the form has more than the limit of %d parts", maxParts-1)
 }
+
+// cutOff follows a body, so that only the form's closing boundary gives io.EOF. On its own, mime/multipart also
+// takes a body that stops within a part's headers for a complete form.
+type cutOff struct{}
+
+func (cutOff) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
 
 // fileNameOf keeps the folders that Part.FileName drops, since a study may name data/losses.csv. It is never a path here.
 func fileNameOf(part *multipart.Part) (name string, isFile bool) {

@@ -21,10 +21,12 @@ import (
 const (
 	callerRate, callerBurst   = 1_000, 10_000
 	addressRate, addressBurst = 10_000, 50_000
+	signInRate, signInBurst   = 200, 2_000
 )
 
 const (
-	maxSecretLength = 200
+	maxSecretLength   = 200
+	admissionLifetime = 50 * time.Millisecond
 	// authorityTimeout bounds each call to the access service.
 	authorityTimeout = 30 * time.Second
 )
@@ -33,10 +35,10 @@ var errTooManyCalls = status.Error(codes.ResourceExhausted, "too many calls; wai
 
 // Guard authenticates and authorizes the calls that reach one gRPC server, and has them audited.
 type Guard struct {
-	key                Key
-	authority          accessv1.AccessServiceClient
-	mutualTLS          bool
-	callers, addresses *ratelimit.Limiter
+	key                         Key
+	authority                   accessv1.AccessServiceClient
+	mutualTLS                   bool
+	callers, addresses, signIns *ratelimit.Limiter
 	// idleCheck is how often the token of a stream with no traffic is checked again.
 	idleCheck time.Duration
 }
@@ -47,8 +49,27 @@ func NewGuard(key Key, authority accessv1.AccessServiceClient, transport Transpo
 		key: key, authority: authority, mutualTLS: transport.CAFile != "",
 		callers:   ratelimit.New(callerRate, callerBurst),
 		addresses: ratelimit.New(addressRate, addressBurst),
+		signIns:   ratelimit.New(signInRate, signInBurst),
 		idleCheck: 5 * time.Second,
 	}
+}
+
+type admittedKey struct{}
+
+// admission is the result of Admit. It lapses, or a caller could hold a request back until after a revocation.
+type admission struct {
+	call  *call
+	until time.Time
+}
+
+// Admit authenticates a unary call before its request is read, so that a stranger's is never held in memory.
+// Unary takes up the context that it returns.
+func (g *Guard) Admit(ctx context.Context, method string) (context.Context, error) {
+	if isHealthCheck(method) {
+		return ctx, nil
+	}
+	c, err := g.admit(ctx, method)
+	return context.WithValue(ctx, admittedKey{}, admission{c, time.Now().Add(admissionLifetime)}), err
 }
 
 // Unary is a grpc.UnaryServerInterceptor.
@@ -70,6 +91,9 @@ func (g *Guard) Unary(ctx context.Context, request any, info *grpc.UnaryServerIn
 
 // admit finds an RPC's rule and who is calling.
 func (g *Guard) admit(ctx context.Context, method string) (*call, error) {
+	if earlier, _ := ctx.Value(admittedKey{}).(admission); earlier.call != nil && time.Now().Before(earlier.until) {
+		return earlier.call, nil
+	}
 	c := &call{method: method, rule: ruleOf(method)}
 	if c.rule == nil {
 		return nil, status.Errorf(codes.PermissionDenied, "%s has no access rule, so nobody may call it", method)
@@ -90,7 +114,11 @@ func (g *Guard) admit(ctx context.Context, method string) (*call, error) {
 		c.caller = serviceCaller(strings.Split(strings.Join(pools, ","), ","), len(pools) > 0)
 		return c, nil
 	}
-	if known && !g.addresses.Allow(ratelimit.Host(from.Addr.String())) {
+	limiter := g.addresses
+	if c.rule.GetSignIn() {
+		limiter = g.signIns
+	}
+	if known && !limiter.Allow(ratelimit.Host(from.Addr.String())) {
 		return nil, errTooManyCalls
 	}
 	if c.rule.GetSignIn() {

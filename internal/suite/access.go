@@ -65,7 +65,7 @@ func (s *Suite) secure() (rpc.Guard, error) {
 		secured.Service, secured.Administrator = key.Service(), key.Operator()
 		guard = access.NewGuard(key, accessv1.NewAccessServiceClient(rpc.WithCredentials(s.Anonymous(), key.Service())), transport)
 	}
-	secured.Unary, secured.Stream = guard.Unary, guard.Stream
+	secured.Admit, secured.Unary, secured.Stream = guard.Admit, guard.Unary, guard.Stream
 	return secured, nil
 }
 
