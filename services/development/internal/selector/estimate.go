@@ -37,10 +37,7 @@ type estimator struct {
 func (e *estimator) counts() bool { return strings.HasSuffix(e.name, "claims") }
 
 func (e *estimator) estimate() (*developmentv1.Pattern, error) {
-	e.step, e.triangle = 12, terms.Triangle(e.data)
-	if e.program.GetHealth() != nil {
-		e.step = 1
-	}
+	e.step, e.triangle = terms.Step(e.program), terms.Triangle(e.data)
 	estimate := &developmentv1.Estimate{Step: int32(e.step)}
 	if b := e.settings.GetBenchmark(); b != nil {
 		benchmark, err := terms.Given(b)

@@ -34,7 +34,7 @@ type ProjectionServiceClient interface {
 	GetProjection(ctx context.Context, in *GetProjectionRequest, opts ...grpc.CallOption) (*GetProjectionResponse, error)
 	// PreviewProjection projects a dataset and stores nothing. Cancelling the call stops its simulations.
 	PreviewProjection(ctx context.Context, in *PreviewProjectionRequest, opts ...grpc.CallOption) (*PreviewProjectionResponse, error)
-	// CancelProjection stops a revision's simulations and fails it. A finished projection is left as it is.
+	// CancelProjection stops a revision's simulations and fails it. A finished projection cannot be cancelled.
 	CancelProjection(ctx context.Context, in *CancelProjectionRequest, opts ...grpc.CallOption) (*CancelProjectionResponse, error)
 }
 
@@ -86,7 +86,7 @@ type ProjectionServiceServer interface {
 	GetProjection(context.Context, *GetProjectionRequest) (*GetProjectionResponse, error)
 	// PreviewProjection projects a dataset and stores nothing. Cancelling the call stops its simulations.
 	PreviewProjection(context.Context, *PreviewProjectionRequest) (*PreviewProjectionResponse, error)
-	// CancelProjection stops a revision's simulations and fails it. A finished projection is left as it is.
+	// CancelProjection stops a revision's simulations and fails it. A finished projection cannot be cancelled.
 	CancelProjection(context.Context, *CancelProjectionRequest) (*CancelProjectionResponse, error)
 	mustEmbedUnimplementedProjectionServiceServer()
 }

@@ -1,0 +1,123 @@
+package reserving
+
+import (
+	"cmp"
+	"fmt"
+
+	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
+	x "github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
+)
+
+// runningOff is one period in the cash flow: its age and cells at the start of a step, and its rows in the working.
+type runningOff struct {
+	age          int
+	amount, ibnr *x.Cell
+	rows         [3]*x.Row
+}
+
+// cashFlow shows each period's payments by year, and their sum.
+func (s *sheet) cashFlow() {
+	if len(s.result.GetCashFlow()) == 0 {
+		return
+	}
+	summary := s.newCashFlow()
+	grids := [3]*x.Exhibit{
+		s.add(rankCashFlow, "Payments by period and year", "Each period pays its pattern's share of what it still owes."),
+		s.add(rankCashFlow, "Unpaid losses by period at each year's end", "What each period owed before, less its payments."),
+		s.add(rankCashFlow, "IBNR by period at each year's end", "IBNR runs off by the reported pattern, and never exceeds what is unpaid."),
+	}
+	for i, e := range grids {
+		e.Grid, e.Detail = true, i > 0
+	}
+	var maxPayout *x.Cell
+	note := "A year's payment is what was unpaid at its start × (the share paid at its end − at its start) / (1 − the share at its start), from {}"
+	if limit := s.spec.GetForecast().GetMaxPayout(); limit > 0 {
+		maxPayout, note = s.input("forecast.max_payout", "Largest share of unpaid losses paid in a year", x.Percent, limit), note+", but at most "+percent(limit)+" of it"
+	}
+	grids[0].Note(note+".", s.paid.source())
+	var emergence *curve
+	if s.result.GetCashFlow()[0].YearEndIbnr != nil {
+		emergence = s.payout(s.reported)
+	}
+	var periods []*runningOff
+	enter := func(label string, age int, amount, ibnr *x.Cell) {
+		periods = append(periods, &runningOff{age, amount, ibnr, [3]*x.Row{grids[0].Row(label), grids[1].Row(label), grids[2].Row(label)}})
+	}
+	for _, y := range s.years {
+		unpaid := y.outstanding
+		if y.GetAge() < 12 {
+			unpaid = x.Sub(y.ultimate, y.paidNet)
+		}
+		enter(y.label, int(y.GetAge()), unpaid, x.Sub(y.ultimate, y.reportedNet))
+	}
+	var paidColumns []*x.Column
+	for _, flow := range s.result.GetCashFlow() {
+		label, months := flow.GetPeriod().GetLabel(), int(flow.GetMonths())
+		var incurred *x.Cell
+		if i := int(flow.GetPeriod().GetYear()) - s.reference; i < 0 && s.newest().GetAge() < 12 {
+			incurred = x.Sub(s.newest().ultimate, s.newest().paidNet, s.newest().outstanding)
+		} else if i >= 0 && i < len(s.forecastUltimates) {
+			incurred = s.forecastUltimates[i]
+			enter(label, 0, incurred, incurred)
+		}
+		paid, unpaid, unreported := grids[0].Column(label, x.Money, ""), grids[1].Column(label, x.Money, ""), grids[2].Column(label, x.Money, "")
+		var factors []*x.Cell
+		for _, p := range periods {
+			share := s.discount.payout.pay(p.age, p.age+months)
+			if maxPayout != nil {
+				share = x.Min(share, maxPayout)
+			}
+			p.amount = p.rows[1].Set(unpaid, x.Sub(p.amount, p.rows[0].Set(paid, x.Mul(p.amount, share))))
+			if emergence != nil {
+				p.ibnr = p.rows[2].Set(unreported, x.Min(x.Mul(p.ibnr, x.OneMinus(emergence.pay(p.age, p.age+months))), p.amount))
+			}
+			p.age += months
+			factors = append(factors, s.discount.value(p.age, 1))
+		}
+		paidColumns = append(paidColumns, paid)
+		r, closing := summary.row(flow, incurred, x.Sum(paid.Cells()...), nil)
+		pin(r, summary.discounted, x.SumProduct(unpaid.Cells(), factors), &flow.DiscountedYearEndOutstanding, "discounted_year_end_outstanding", label)
+		ibnr := cmp.Or(pin(r, summary.ibnr, x.Sum(unreported.Cells()...), flow.YearEndIbnr, "year_end_ibnr", label), closing)
+		if flow.YearEndUlae != nil {
+			rate, onIBNR, onCase := s.ulae()
+			summary.ulae.Note("{} × ({} × {} + {} × ({} − {}))", rate, onIBNR, ibnr, onCase, closing, ibnr)
+			pin(r, summary.ulae, x.Mul(rate, x.Add(x.Mul(onIBNR, ibnr), x.Mul(onCase, x.Sub(closing, ibnr)))), flow.YearEndUlae, "year_end_ulae", label)
+		}
+	}
+	grids[0].Total("Total", paidColumns...)
+	summary.paid.Note("The sum of the year's column in {}.", grids[0])
+	summary.closing.Note("{} + {} − {}", summary.opening, summary.incurred, summary.paid)
+	summary.discounted.Note("Each period's unpaid losses in {} × the present value factor at its age then.", grids[1])
+	summary.ibnr.Note("The sum of the year's column in {}.", grids[2])
+}
+
+// flows is the exhibit of the cash flow by year.
+type flows struct {
+	exhibit                                                  *x.Exhibit
+	opening, incurred, paid, closing, discounted, ibnr, ulae *x.Column
+	balance                                                  *x.Cell
+}
+
+func (s *sheet) newCashFlow() *flows {
+	e := s.add(rankCashFlow, "Cash flow", "When the money is expected to go out, and what is owed at each program year's end.")
+	e.Stub = "Year of payment"
+	f := &flows{exhibit: e, balance: s.figure("outstanding", "")}
+	f.opening = e.Column("Outstanding at start", x.Money, "From {}, and then from the year before.", f.balance)
+	f.incurred = e.Column("New losses", x.Money, "The projected ultimate of the claims that happen in these months.")
+	f.paid, f.closing = e.Column("Payments", x.Money, ""), e.Column("Outstanding at end", x.Money, "")
+	f.discounted, f.ibnr, f.ulae = e.Column("Discounted at end", x.Money, ""), e.Column("IBNR at end", x.Money, ""), e.Column("ULAE at end", x.Money, "")
+	return f
+}
+
+// row adds a year from its payments or from its closing balance; the other follows.
+func (f *flows) row(flow *projectionv1.CashFlowYear, incurred, paid, closing *x.Cell) (*x.Row, *x.Cell) {
+	label := flow.GetPeriod().GetLabel()
+	r := f.exhibit.Row(label)
+	if flow.GetMonths() < 12 {
+		r.Mark(fmt.Sprintf("The %d months that are left of the year.", flow.GetMonths()))
+	}
+	owing := x.Sum(r.Set(f.opening, f.balance), r.Set(f.incurred, incurred))
+	paid = pin(r, f.paid, cmp.Or(paid, x.Sub(owing, closing)), &flow.ProjectedPaid, "projected_paid", label)
+	f.balance = pin(r, f.closing, cmp.Or(closing, x.Sub(owing, paid)), &flow.YearEndOutstanding, "year_end_outstanding", label)
+	return r, f.balance
+}
