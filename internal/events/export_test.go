@@ -1,0 +1,4 @@
+package events
+
+// AckWait is how long a silent replica keeps an event.
+const AckWait = ackWait
