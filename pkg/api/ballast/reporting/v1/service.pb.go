@@ -1713,7 +1713,7 @@ type VerifyResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// How many figures are stored.
 	Figures int32 `protobuf:"varint,1,opt,name=figures,proto3" json:"figures,omitempty"`
-	// How many differ by more than one part in a billion, or are on one side only. 0 means verified.
+	// How many differ by more than one part in a billion, or are no longer computed. 0 means verified.
 	Different int32 `protobuf:"varint,2,opt,name=different,proto3" json:"different,omitempty"`
 	// The first 1,000 of those: `before` is stored, `after` is recomputed.
 	Differences   []*FigureChange `protobuf:"bytes,3,rep,name=differences,proto3" json:"differences,omitempty"`
