@@ -21,7 +21,7 @@ const (
 // document is a file that a revision offers, and how to render it.
 type document struct {
 	*reportingv1.Document
-	format report.Format
+	kind report.Kind
 }
 
 func (d document) render(w io.Writer, book *report.Report, approval *reportingv1.Approval) error {
@@ -30,17 +30,17 @@ func (d document) render(w io.Writer, book *report.Report, approval *reportingv1
 		stamp = &report.Approval{By: approval.GetApprover(), Time: approval.GetApproveTime().AsTime(), Note: approval.GetNote()}
 	}
 	if d.GetMember() != "" {
-		return book.WriteStatement(w, d.GetMember(), d.format, stamp)
+		return book.WriteStatement(w, d.GetMember(), d.kind, stamp)
 	}
-	return book.Write(w, d.format, stamp)
+	return book.Write(w, d.kind, stamp)
 }
 
 // catalog returns a revision's documents: the pool's, then two for each member.
 func catalog(record *reportingv1.Record) []document {
 	var documents []document
-	add := func(file, media, member string, format report.Format) {
+	add := func(file, media, member string, kind report.Kind) {
 		name := record.GetReport().GetName() + "/documents/" + file
-		documents = append(documents, document{&reportingv1.Document{Name: name, FileName: file, MediaType: media, Member: member}, format})
+		documents = append(documents, document{&reportingv1.Document{Name: name, FileName: file, MediaType: media, Member: member}, kind})
 	}
 	add("figures.csv", "text/csv; charset=utf-8", "", report.FiguresCSV)
 	add("report.html", mediaHTML, "", report.ReportHTML)
