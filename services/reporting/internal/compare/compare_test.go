@@ -72,7 +72,9 @@ func TestFigures(t *testing.T) {
 }
 
 func TestFiles(t *testing.T) {
-	input := func(name, hash string) *ingestionv1.Input { return &ingestionv1.Input{FileName: name, File: "pools/a/files/" + hash} }
+	input := func(name, hash string) *ingestionv1.Input {
+		return &ingestionv1.Input{FileName: name, File: "pools/a/files/" + hash}
+	}
 	var got []string
 	for _, c := range compare.Files(
 		[]*ingestionv1.Input{input("same", "1"), input("edited", "2"), input("gone", "3")},

@@ -102,7 +102,9 @@ func (s *server) commit(ctx context.Context, revision names.Revision, approval s
 		if err := s.hooks.Enqueue(ctx, tx, webhook.Approved, revision); err != nil {
 			return err
 		}
-		tx.AfterCommit(func() { s.env.Events.Notify(&eventsv1.Notice{Revision: revision.String(), Kind: eventsv1.Kind_KIND_CHANGED}) })
+		tx.AfterCommit(func() {
+			s.env.Events.Notify(&eventsv1.Notice{Revision: revision.String(), Kind: eventsv1.Kind_KIND_CHANGED})
+		})
 		return s.env.Events.Publish(ctx, tx, events.ValuationApproved, revision.String())
 	})
 	return booked, err

@@ -20,11 +20,8 @@ import (
 const maxDerivations = 5000
 
 func figureKey(key exhibit.Key) *reportingv1.FigureKey {
-	k := &reportingv1.FigureKey{Program: key.Program, Figure: key.Figure, Period: key.Period, Member: key.Member, Layer: key.Layer}
-	if key.Confidence != 0 {
-		k.Confidence = strconv.FormatFloat(key.Confidence, 'f', -1, 64)
-	}
-	return k
+	f := key.Fields()
+	return &reportingv1.FigureKey{Program: f[0], Figure: f[1], Period: f[2], Member: f[3], Layer: f[4], Confidence: f[5]}
 }
 
 func figures(book *report.Report) []*reportingv1.Figure {

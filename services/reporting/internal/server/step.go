@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"math"
 	"slices"
 	"strings"
 
@@ -11,7 +10,6 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/ballast-risk/ballast/internal/finding"
 	"github.com/ballast-risk/ballast/internal/names"
 	"github.com/ballast-risk/ballast/internal/step"
 	"github.com/ballast-risk/ballast/internal/storage"
@@ -70,7 +68,9 @@ func (s *server) addHistory(ctx context.Context, dataset *ingestionv1.Dataset, b
 }
 
 // bookKey includes the history, since an attempt at the step that is not the one stored may have seen another.
-func bookKey(revision string, booked []string) string { return revision + " " + strings.Join(booked, " ") }
+func bookKey(revision string, booked []string) string {
+	return revision + " " + strings.Join(booked, " ")
+}
 
 func (s *server) compute(ctx context.Context, job *step.Job[*reportingv1.Record]) (*reportingv1.Record, error) {
 	revision, err := names.ParseRevision(job.Revision)
@@ -96,14 +96,6 @@ func (s *server) compute(ctx context.Context, job *step.Job[*reportingv1.Record]
 	}
 	book := report.New(in)
 	record.Figures, record.Members = figures(book), book.Members()
-	var faults finding.List
-	for _, f := range record.GetFigures() {
-		if math.IsNaN(f.GetValue()) || math.IsInf(f.GetValue(), 0) {
-			faults.Errorf(finding.Place{Program: f.GetKey().GetProgram()}, "the figure %s %s has no finite value: check the amounts and factors behind it",
-				f.GetKey().GetFigure(), f.GetKey().GetPeriod())
-			return nil, faults.Err()
-		}
-	}
 	record.Estimates = &reportingv1.Estimates{Programs: annual.Estimates(in)}
 	record.Report = newReport(revision, reportingv1.State_STATE_READY)
 	record.Report.Findings, record.Report.Conclusions, record.Report.FinishTime = book.Findings(), book.Conclusions(), timestamppb.Now()

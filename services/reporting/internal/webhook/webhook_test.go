@@ -145,7 +145,9 @@ func TestDeliveryIsSignedRetriedAndOutlivesARestart(t *testing.T) {
 
 func TestRedirectIsNotFollowedAndRetriesEnd(t *testing.T) {
 	target, followed := receiver(t, accept)
-	url, requests := receiver(t, func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, target, http.StatusTemporaryRedirect) })
+	url, requests := receiver(t, func(w http.ResponseWriter, r *http.Request) {
+		http.Redirect(w, r, target, http.StatusTemporaryRedirect)
+	})
 	h := newHooks(storagetest.Open(t, store.Migrations), "127.0.0.0/8")
 	name, _ := create(t, h, "cities", url)
 	run(t, h)
