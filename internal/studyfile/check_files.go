@@ -1,12 +1,30 @@
 package studyfile
 
 import (
+	"errors"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 )
 
 func init() { register(checkFiles) }
 
+// CheckFileName says why a file cannot go by a name, or returns nil.
+func CheckFileName(name string) error {
+	if utf8.RuneCountInString(name) > 255 || strings.ContainsFunc(name, unicode.IsControl) {
+		return errors.New(`a file's name can have at most 255 characters, and no control characters: between double quotes, write \ as /`)
+	}
+	return nil
+}
+
 func checkFiles(c *checker) {
+	for _, named := range Sources(c.study) {
+		if err := CheckFileName(named.Source.GetFile()); err != nil {
+			c.errorf(named.Key, "%v", err)
+		}
+	}
 	for key, p := range c.programs() {
 		files, key := p.GetFiles(), key+".files"
 		if files == nil {

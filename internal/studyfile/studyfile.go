@@ -65,12 +65,28 @@ func Parse(name string, data []byte) (*Document, error) {
 // has never seen the text.
 func FromMessage(name string, study *studyv1.Study) (*Document, error) {
 	document, err := Parse(name, Marshal(study))
+	return document, (&Document{Name: cmp.Or(name, DefaultName)}).WithoutLines(err)
+}
+
+// WithoutLines returns err with the study's file and lines taken out of its findings.
+func (d *Document) WithoutLines(err error) error {
 	if problems, ok := finding.From(err); ok {
 		for _, f := range problems.Findings {
-			f.File, f.Line = "", 0
+			if f.GetFile() == d.Name {
+				f.File, f.Line = "", 0
+			}
 		}
 	}
-	return document, err
+	return err
+}
+
+// Locate gives the study's file and line to each finding that has a key but no file.
+func (d *Document) Locate(findings finding.List) {
+	for _, f := range findings {
+		if f.GetFile() == "" && f.GetKey() != "" {
+			f.File, f.Line = d.Name, int32(d.Place("", f.GetKey()).Line)
+		}
+	}
 }
 
 // Place returns where a key is: on its own line, or on that of the nearest key around it that is written out.

@@ -212,7 +212,7 @@ func TestAnyTextAndNumberSurvivesWriting(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		study := mustParse(t, []byte(head)).Study
 		study.Pool = text.Draw(r, "pool")
-		study.Programs[0].Files.Paid.File = text.Draw(r, "file")
+		study.Programs[0].Files.Paid.File = text.Filter(func(s string) bool { return CheckFileName(s) == nil }).Draw(r, "file")
 		study.Programs[0].Exposure = &studyv1.Exposure{Name: text.Draw(r, "name"), Growth: rapid.Float64Range(1e-300, 1).Draw(r, "growth")}
 		roundTrip(t, study)
 	})

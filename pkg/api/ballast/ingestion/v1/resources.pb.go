@@ -230,7 +230,7 @@ type Valuation struct {
 	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	// The date, YYYY-MM-DD.
 	ValuationDate string `protobuf:"bytes,2,opt,name=valuation_date,json=valuationDate,proto3" json:"valuation_date,omitempty"`
-	// Its newest revision; empty while it waits for data.
+	// Its newest revision; empty until all of its data has arrived.
 	Revision string `protobuf:"bytes,3,opt,name=revision,proto3" json:"revision,omitempty"`
 	// The data it still waits for.
 	Waiting []*Wait `protobuf:"bytes,4,rep,name=waiting,proto3" json:"waiting,omitempty"`

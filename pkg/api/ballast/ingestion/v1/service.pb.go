@@ -1042,7 +1042,7 @@ func (x *ListStudyVersionsResponse) GetNextPageToken() string {
 }
 
 // SaveStudyVersionRequest holds an edited study. It can name only files that the pool has. It applies to the valuation at
-// its `valuation_date`, or without one to the newest, and to the later unapproved valuations that carry it forward.
+// its valuation date, and to the later unapproved valuations that carry it forward.
 type SaveStudyVersionRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The pool.
@@ -1716,7 +1716,8 @@ type PreviewDatasetRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The revision whose files and prior revision are used.
 	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// The edited study. Default: the revision's own, which reads its files afresh.
+	// The edited study. Default: the revision's own. Only an actuary or an administrator who calls directly may change
+	// how a file is read.
 	Study         *v1.Study `protobuf:"bytes,2,opt,name=study,proto3" json:"study,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
