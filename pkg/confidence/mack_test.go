@@ -93,7 +93,7 @@ func TestLognormal(t *testing.T) {
 	near(t, "negative mean", confidence.Lognormal(-10, 2).Quantile(0.9), -10+2*1.28155, 0.0001)
 }
 
-// The values are from appendices G and H of Mack (1994), Measuring the Variability of Chain Ladder Reserve Estimates.
+// RAA is Mack's own example; the values are those of cyEffTest and dfCorTest in R's ChainLadder.
 func TestMackTestsOnRAA(t *testing.T) {
 	raa := published(t, "raa")
 	calendar, ok := confidence.CalendarYearTest(raa)
@@ -103,9 +103,10 @@ func TestMackTestsOnRAA(t *testing.T) {
 	}
 	near(t, "Z", calendar.Statistic, 14, 0)
 	near(t, "E(Z)", calendar.Expected, 12.875, 1e-9)
-	near(t, "Var(Z)", calendar.Variance, 3.9785, 0.00005)
+	near(t, "Var(Z)", calendar.Variance, 3.978516, 1e-6)
 	near(t, "low", calendar.Low, 8.886, 0.0005)
-	near(t, "T", correlation.Statistic, 0.070, 0.0005)
+	near(t, "T", correlation.Statistic, 0.06955782, 1e-8)
+	near(t, "Var(T)", correlation.Variance, 0.03571429, 1e-8)
 	near(t, "high", correlation.High, 0.127, 0.0005)
 }
 
