@@ -12,7 +12,6 @@ import (
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	"github.com/ballast-risk/ballast/pkg/fund"
 	"github.com/ballast-risk/ballast/pkg/money"
-	"github.com/ballast-risk/ballast/pkg/reserve"
 )
 
 // positionFund sets the assets of each year in files.fund against its liability.
@@ -133,9 +132,8 @@ func (p *program) yearPosition(of *allocationv1.FundPosition, y *allocationv1.Fu
 		} else {
 			position.Losses += l.GetOutstanding()
 		}
-		if spec := p.spec.GetUlae(); of.GetWithUlae() && spec != nil {
-			ulae := reserve.ULAE{Rate: spec.GetRate(), IBNRWeight: terms.Or(spec.Ibnr, 1), CaseWeight: terms.Or(spec.Case, 0.5)}
-			position.Ulae += ulae.On(l.GetOutstanding()-l.GetCaseReserves(), l.GetCaseReserves())
+		if of.GetWithUlae() {
+			position.Ulae += terms.ULAE(p.spec).On(l.GetOutstanding()-l.GetCaseReserves(), l.GetCaseReserves())
 		}
 	}
 	ledger.Paid = money.Cents(paid)

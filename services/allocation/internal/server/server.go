@@ -5,10 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
-
-	"github.com/ballast-risk/ballast/internal/names"
 	"github.com/ballast-risk/ballast/internal/service"
 	"github.com/ballast-risk/ballast/internal/step"
 	allocationv1 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
@@ -64,16 +60,9 @@ func (s *server) PreviewAllocation(
 	ctx context.Context, req *allocationv1.PreviewAllocationRequest,
 ) (*allocationv1.PreviewAllocationResponse, error) {
 	dataset := req.GetDataset()
-	if pool, _ := names.PoolID(dataset.GetPriorRevision()); dataset.GetPriorRevision() != "" && names.Pool(pool) != req.GetParent() {
-		return nil, status.Errorf(codes.InvalidArgument, "the dataset's prior revision is not in %s", req.GetParent())
-	}
-	var prior *allocationv1.Allocation
-	if allocate.NeedsPrior(dataset) {
-		var err error
-		// A prior that failed has no bills, as in the step itself.
-		if prior, err = s.runner.Get(ctx, dataset.GetPriorRevision()); err != nil && status.Code(err) != codes.FailedPrecondition {
-			return nil, err
-		}
+	prior, err := s.runner.PriorFor(ctx, req.GetParent(), dataset.GetPriorRevision())
+	if err != nil {
+		return nil, err
 	}
 	allocation, err := allocate.Compute(ctx, dataset, req.GetProjection(), prior)
 	if err != nil {

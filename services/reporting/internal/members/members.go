@@ -110,11 +110,7 @@ func (b *builder) exposure(member string, year int) *x.Cell {
 		return nil
 	}
 	return b.once("exposure", member, year, func() *x.Cell {
-		label := b.calendar.Label(year)
-		if c := b.book.Find(x.Key{Program: b.id, Figure: "exposure", Period: label, Member: member}); c.Value() == in.Exposure {
-			return c
-		}
-		return x.Data(in.Exposure, in.Origin).Named(fmt.Sprintf("Exposure of %s, %s", member, label))
+		return x.Data(in.Exposure, in.Origin).Named(fmt.Sprintf("Exposure of %s, %s", member, b.calendar.Label(year)))
 	})
 }
 
@@ -197,7 +193,9 @@ func levelName(level float64) string {
 }
 
 // of returns the key of a member's figure; an empty member is the total.
-func of(figure, period, member string) x.Key { return x.Key{Figure: figure, Period: period, Member: member} }
+func of(figure, period, member string) x.Key {
+	return x.Key{Figure: figure, Period: period, Member: member}
+}
 
 // given returns cents as a labelled value.
 func given(cents int64, label string) *x.Cell { return x.Given(money.Dollars(cents), label) }
