@@ -128,7 +128,7 @@ func (b *builder) priorCharge(bridge *allocationv1.BillBridge) charge {
 		return c
 	}
 	if c.exposure = b.exposure(bill.GetMember(), int(bill.GetPeriod().GetYear())); bill.GetExposure() > 0 || c.exposure == nil {
-		c.exposure = read("Exposure billed", b.exposureFormat(), basis.GetExposure(), bill.GetExposure() == 0)
+		c.exposure = read("Exposure billed", b.exposureFormat, basis.GetExposure(), bill.GetExposure() == 0)
 	}
 	c.xmod = read("Modification", x.Factor, basis.GetXmod(), bill.Xmod == nil)
 	if bill.Credit == nil {

@@ -32,7 +32,7 @@ func (b *builder) experience() rated {
 			!slices.ContainsFunc(m.GetYears(), func(y *allocationv1.MemberYear) bool { return y.GetLossesCents() > 0 })
 	})
 	exposure := b.byYear(members, "Members' exposure", "Each member's "+b.exposureName()+" in the experience years.",
-		b.exposureFormat(), b.exposure)
+		b.exposureFormat, b.exposure)
 	losses := b.byYear(members, "Members' losses", b.lossesIntro(), x.Money, b.losses)
 
 	e := b.table("Relative loss rates", "A member's share of a year's losses over its share of the exposure; the pool as a whole is 1.")
@@ -111,7 +111,7 @@ func (b *builder) byYear(
 
 func (b *builder) credibility(members []*allocationv1.MemberExperience, exposures grid, averages []*x.Cell, rates *x.Exhibit) rated {
 	e := b.table("Credibility", "The larger a member, the more its own experience counts; the rest of its modification is the pool's, 1.")
-	exposure := e.Column("Exposure", b.exposureFormat(), "The totals of {}.", exposures.exhibit)
+	exposure := e.Column("Exposure", b.exposureFormat, "The totals of {}.", exposures.exhibit)
 	average := e.Column("Relative loss rate", x.Factor, "The averages of {}.", rates)
 	credibility := e.Column("Credibility", x.Percent, "")
 	raw := e.Column("Raw modification", x.Factor, "{} × {} + 1 − {}", credibility, average, credibility)

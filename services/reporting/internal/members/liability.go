@@ -49,7 +49,7 @@ func (b *builder) liability() {
 	bases := map[string]bool{}
 	for _, y := range shares.GetYears() {
 		bases[b.liabilityBasis(y)] = true
-		columns = append(columns, working.Column(y.GetPeriod().GetLabel()+", "+b.liabilityBasis(y), b.exposureFormat(), ""))
+		columns = append(columns, working.Column(y.GetPeriod().GetLabel()+", "+b.liabilityBasis(y), b.exposureFormat, ""))
 	}
 	if len(bases) == 1 {
 		intro = "Each year's outstanding losses are shared by the members' " + b.liabilityBasis(shares.GetYears()[0]) + " in that year."

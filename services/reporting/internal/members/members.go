@@ -19,14 +19,15 @@ import (
 
 // program is one program's results. Nothing writes to it once it is made.
 type program struct {
-	id         string
-	index      int
-	spec       *studyv1.Program
-	data       *ingestionv1.ProgramData
-	projection *projectionv1.ProgramProjection
-	result     *allocationv1.ProgramAllocation
-	calendar   period.Calendar
-	roster     *roster.Roster
+	id             string
+	index          int
+	spec           *studyv1.Program
+	data           *ingestionv1.ProgramData
+	projection     *projectionv1.ProgramProjection
+	result         *allocationv1.ProgramAllocation
+	calendar       period.Calendar
+	roster         *roster.Roster
+	exposureFormat x.Format
 	// priorBills holds the bills of the year before the first one billed, by member.
 	priorBills map[string]*ingestionv1.PriorBill
 }
@@ -40,7 +41,7 @@ func programs(in x.Inputs) []*program {
 			projection: in.Projection.GetPrograms()[i], result: result, calendar: terms.Calendar(study),
 			priorBills: byMember(result.GetPriorBills()),
 		}
-		p.roster = roster.New(p.calendar, p.data)
+		p.roster, p.exposureFormat = roster.New(p.calendar, p.data), exposureFormat(p.data)
 		all = append(all, p)
 	}
 	return all
@@ -173,8 +174,8 @@ func (b *builder) factor(figure string, factors []*studyv1.LevelFactor, level fl
 }
 
 // exposureFormat shows decimals only where exposure is small enough for them to matter.
-func (p *program) exposureFormat() x.Format {
-	for _, row := range p.data.GetMembers() {
+func exposureFormat(data *ingestionv1.ProgramData) x.Format {
+	for _, row := range data.GetMembers() {
 		if row.GetExposure() >= 1000 {
 			return x.Count
 		}

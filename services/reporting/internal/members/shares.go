@@ -153,7 +153,7 @@ func (b *builder) shares(y *billedYear, experience rated) *x.Exhibit {
 	if experience.raw != nil {
 		intro += ", modified for each member's own experience"
 	}
-	e, format := b.table(title+y.label, intro+"."), b.exposureFormat()
+	e, format := b.table(title+y.label, intro+"."), b.exposureFormat
 	e.Detail = y.later && itemized
 	exposure := e.Column("Exposure", format, "From the members table.")
 	credit := e.Column("Credit", x.Percent, "For the member's own retention.")
@@ -296,7 +296,7 @@ func (b *builder) otherCosts(y *billedYear) {
 	}
 	total, totalWeight, parts := e.Total("Total"), bases.Total("Total"), make([][]*x.Cell, len(rows))
 	for c, cost := range y.GetCosts() {
-		weight := bases.Column(cost.GetName(), b.exposureFormat(), "Shared {}.", x.Text(b.basisName(cost.GetBasis())))
+		weight := bases.Column(cost.GetName(), b.exposureFormat, "Shared {}.", x.Text(b.basisName(cost.GetBasis())))
 		for i, bill := range y.GetBills() {
 			weightRows[i].Set(weight, x.Ref(b.costWeight(cost.GetBasis(), y, i)).Is(bill.GetCosts()[c].GetWeight()))
 		}

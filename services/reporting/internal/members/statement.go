@@ -15,6 +15,7 @@ import (
 type Statements struct {
 	dataset  *ingestionv1.Dataset
 	accounts map[string][]*account
+	names    []string
 }
 
 // account is what one program's results say of one member.
@@ -53,6 +54,7 @@ func NewStatements(in x.Inputs) *Statements {
 			s.add(&pool{program: p, contributions: map[*allocationv1.FundYear]int64{}, entries: p.budgetEntries()})
 		}
 	}
+	s.names = slices.Sorted(maps.Keys(s.accounts))
 	return s
 }
 
@@ -111,8 +113,8 @@ func (s *Statements) add(p *pool) {
 	}
 }
 
-// Names returns the members that have a statement, sorted.
-func (s *Statements) Names() []string { return slices.Sorted(maps.Keys(s.accounts)) }
+// Names returns the members that have a statement, sorted. The caller must not change them.
+func (s *Statements) Names() []string { return s.names }
 
 // Book returns the exhibits of one member's statement, not yet finished. A member without one gets an empty book.
 func (s *Statements) Book(member string) *x.Book {

@@ -43,7 +43,7 @@ func (s statement) add() *x.Cell {
 
 // bill fills in the bill, and returns its cells and the pool's rate for each unit of exposure as it is measured.
 func (s statement) bill(e *x.Exhibit, year *allocationv1.BilledYear, bill *allocationv1.Bill, xmod *x.Cell) (c charge, rate *x.Cell) {
-	format, per := s.exposureFormat(), terms.Per(s.spec)
+	format, per := s.exposureFormat, terms.Per(s.spec)
 	c.exposure = e.Line("Your "+s.exposureName(), format, s.billedExposure(year, bill), "")
 	c.net = c.exposure
 	if c.credit = e.Line("Credit for your own retention", x.Percent, s.credit(bill.GetMember()), ""); c.credit != nil {
@@ -88,7 +88,7 @@ func (s statement) modification(billed *allocationv1.BilledYear, bill *allocatio
 	if m == nil {
 		return nil
 	}
-	t, format := s.book.Add(s.id, "Your loss experience", s.lossesIntro()), s.exposureFormat()
+	t, format := s.book.Add(s.id, "Your loss experience", s.lossesIntro()), s.exposureFormat
 	exposure, poolExposure := t.Column("Your exposure", format, ""), t.Column("The pool's exposure", format, "")
 	losses, poolLosses := t.Column("Your losses", x.Money, ""), t.Column("The pool's losses", x.Money, "")
 	relative := t.Column("Relative loss rate", x.Factor, "({} / {}) / ({} / {}); the pool as a whole is 1.", losses, poolLosses, exposure, poolExposure)
@@ -145,7 +145,7 @@ func (s statement) bridge(now charge, rate *x.Cell) {
 
 func (s statement) laterBills() {
 	e := s.book.Add(s.id, "Your bills in later years", "For planning only: each year is rated afresh when it comes.")
-	exposure, xmod, total := e.Column("Exposure", s.exposureFormat(), ""), e.Column("Modification", x.Factor, ""), e.Column("Bill", x.Money, "")
+	exposure, xmod, total := e.Column("Exposure", s.exposureFormat, ""), e.Column("Modification", x.Factor, ""), e.Column("Bill", x.Money, "")
 	for y, bill := range s.account.bills {
 		if year := s.result.GetYears()[y]; y > 0 && bill != nil {
 			r := e.Row(year.GetPeriod().GetLabel())

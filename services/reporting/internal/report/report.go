@@ -43,12 +43,12 @@ type Approval struct {
 type Report struct {
 	Book *exhibit.Book
 
-	in       exhibit.Inputs
-	study    *studyv1.Study
-	programs []*program
-	pool     *program
-	figures  []exhibit.Figure
-	members  func() []string
+	in         exhibit.Inputs
+	study      *studyv1.Study
+	programs   []*program
+	pool       *program
+	figures    []exhibit.Figure
+	statements func() *members.Statements
 }
 
 // New builds the report of a valuation.
@@ -57,7 +57,7 @@ func New(in exhibit.Inputs) *Report {
 	r.figures = slices.DeleteFunc(r.Book.Sorted(), func(f exhibit.Figure) bool {
 		return math.IsNaN(f.Cell.Value()) || math.IsInf(f.Cell.Value(), 0)
 	})
-	r.members = sync.OnceValue(func() []string { return members.Names(in) })
+	r.statements = sync.OnceValue(func() *members.Statements { return members.NewStatements(in) })
 	r.index()
 	return r
 }
@@ -72,7 +72,7 @@ func (r *Report) Findings() []*studyv1.Finding {
 }
 
 // Members returns the members that have a statement, sorted.
-func (r *Report) Members() []string { return r.members() }
+func (r *Report) Members() []string { return r.statements().Names() }
 
 // Write writes one of the valuation's documents.
 func (r *Report) Write(w io.Writer, kind Kind, approval *Approval) error {
@@ -100,9 +100,9 @@ func (r *Report) WriteStatement(w io.Writer, member string, kind Kind, approval 
 	}
 	switch kind {
 	case StatementHTML:
-		return html.Write(w, r.statement(member, members.Statement(r.in, member), approval, true))
+		return html.Write(w, r.statement(member, r.statements().Book(member), approval, true))
 	case StatementPDF:
-		return pdf.Write(w, r.statement(member, members.Statement(r.in, member), approval, false))
+		return pdf.Write(w, r.statement(member, r.statements().Book(member), approval, false))
 	}
 	return fmt.Errorf("document kind %d is not a statement", kind)
 }
