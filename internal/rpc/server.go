@@ -27,8 +27,9 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 )
 
-// MaxMessage is the largest message in bytes: room for the dataset of a very large pool. Files are streamed.
-const MaxMessage = 256 << 20
+// MaxMessage is the largest response in bytes, and MaxRequest the largest request: room for the dataset of a very
+// large pool, which a what-if sends. Files are streamed.
+const MaxMessage, MaxRequest = 256 << 20, 64 << 20
 
 // Guard is what access control adds to a process. Any part may be nil.
 type Guard struct {
@@ -61,7 +62,7 @@ func NewServer(guard Guard, peers *Router, log *slog.Logger) *Server {
 	s := &Server{pipe: bufconn.Listen(256 << 10), health: health.NewServer(), guard: guard, peers: peers, log: log}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	options := []grpc.ServerOption{
-		grpc.MaxRecvMsgSize(MaxMessage), grpc.MaxSendMsgSize(MaxMessage), grpc.WaitForHandlers(true),
+		grpc.MaxRecvMsgSize(MaxRequest), grpc.MaxSendMsgSize(MaxMessage), grpc.WaitForHandlers(true),
 		grpc.StatsHandler(otelgrpc.NewServerHandler(tracing()...)),
 		grpc.UnaryInterceptor(s.unary), grpc.StreamInterceptor(s.stream),
 	}
