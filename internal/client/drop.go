@@ -164,3 +164,26 @@ func sendFile(file File, send func(*ingestionv1.DropRequest) error) error {
 		}
 	}
 }
+
+// Outcome says what a drop did, in a few lines.
+func Outcome(response *ingestionv1.DropResponse) []string {
+	var lines []string
+	for _, input := range response.GetInputs() {
+		line := fmt.Sprintf("%s: %s of %s", input.GetFileName(), input.GetRole(), input.GetProgram())
+		if input.GetValuationDate() != "" {
+			line += " at " + input.GetValuationDate()
+		}
+		lines = append(lines, line)
+	}
+	valuation := response.GetValuation()
+	for _, revision := range response.GetRevisions() {
+		lines = append(lines, "New revision "+revision.GetName())
+	}
+	if len(response.GetRevisions()) == 0 && len(valuation.GetWaiting()) == 0 {
+		lines = append(lines, "No new revision: the inputs are those of "+valuation.GetRevision())
+	}
+	for _, wait := range valuation.GetWaiting() {
+		lines = append(lines, valuation.GetName()+" is "+wait.GetMessage())
+	}
+	return lines
+}

@@ -97,6 +97,18 @@ func (c *Client) Export(ctx context.Context, revision, dir string) error {
 	})
 }
 
+// Download writes an upload as it arrived.
+func (c *Client) Download(ctx context.Context, file string, w io.Writer) error {
+	stream, err := c.Ingestion.DownloadFile(ctx, &ingestionv1.DownloadFileRequest{Name: file})
+	if err != nil {
+		return err
+	}
+	return each(stream.Recv, func(piece *ingestionv1.DownloadFileResponse) error {
+		_, err := w.Write(piece.GetChunk())
+		return err
+	})
+}
+
 // each handles every message of a stream.
 func each[T any](recv func() (T, error), handle func(T) error) error {
 	for {

@@ -1996,7 +1996,7 @@ func (x *ExportRevisionRequest) GetName() string {
 	return ""
 }
 
-// ExportRevisionResponse is one piece of an export. The first file is study.yaml.
+// ExportRevisionResponse is one piece of an export. The last file is study.yaml.
 type ExportRevisionResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Starts a file of this name, which has no folder in it; empty while a file goes on.

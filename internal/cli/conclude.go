@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ballast-risk/ballast/internal/client"
+	"github.com/ballast-risk/ballast/internal/finding"
+	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+)
+
+// maxPrinted is how many findings of one kind go to the terminal; the report has them all.
+const maxPrinted = 20
+
+var stateWords = map[reportingv1.State]string{
+	reportingv1.State_STATE_DATA_ACCEPTED:     "selecting patterns",
+	reportingv1.State_STATE_PATTERNS_SELECTED: "projecting losses",
+	reportingv1.State_STATE_LOSSES_PROJECTED:  "allocating costs",
+	reportingv1.State_STATE_COSTS_ALLOCATED:   "building exhibits",
+	reportingv1.State_STATE_READY:             "ready",
+	reportingv1.State_STATE_FAILED:            "failed",
+}
+
+// follow waits for a revision. On stderr it shows each step if asked to, and a long simulation's progress in any case.
+func follow(cmd *cobra.Command, c *client.Client, revision string, steps bool) (*reportingv1.Report, error) {
+	shown, last := reportingv1.State_STATE_UNSPECIFIED, time.Now()
+	return c.Wait(cmd.Context(), revision, func(change *reportingv1.WatchReportsResponse) {
+		if report := change.GetReport(); report != nil && steps && report.GetState() != shown {
+			shown = report.GetState()
+			cmd.PrintErrf("%s, revision %d: %s\n", report.GetValuationDate(), report.GetRevision(), stateWords[shown])
+		} else if progress := change.GetProgress(); progress != nil && time.Since(last) > 2*time.Second {
+			last = time.Now()
+			cmd.PrintErrf("  %s: %.0f%%\n", printable(progress.GetNote()), 100*progress.GetFraction())
+		}
+	})
+}
+
+// conclude writes a ready revision's documents into out, if that is given, and prints what it found.
+func conclude(cmd *cobra.Command, c *client.Client, report *reportingv1.Report, out string) (err error) {
+	var documents []*reportingv1.Document
+	if out != "" {
+		if documents, err = c.SaveDocuments(cmd.Context(), report.GetName(), out); err != nil {
+			return err
+		}
+	}
+	w := cmd.OutOrStdout()
+	fmt.Fprint(w, report.GetConclusions())
+	printFindings(w, report.GetFindings())
+	if out == "" {
+		return nil
+	}
+	var beside []string
+	members := map[string]bool{}
+	for _, document := range documents {
+		if document.GetMember() != "" {
+			members[document.GetMember()] = true
+		} else if document.GetFileName() != "report.html" {
+			beside = append(beside, document.GetFileName())
+		}
+	}
+	if len(members) > 0 {
+		beside = append(beside, fmt.Sprintf("each member's statement (%d)", len(members)))
+	}
+	fmt.Fprintf(w, "\nThe report is %s\nBeside it: %s\n", filepath.Join(out, "report.html"), strings.Join(beside, ", "))
+	return nil
+}
+
+// printFindings lists the warnings, and then the items to review.
+func printFindings(w io.Writer, findings finding.List) {
+	list := func(heading string, level studyv1.Level) {
+		some := slices.DeleteFunc(slices.Clone(findings), func(f *studyv1.Finding) bool { return f.GetLevel() != level })
+		if len(some) > 0 {
+			fmt.Fprintf(w, "\n%s\n", heading)
+		}
+		for _, f := range some[:min(len(some), maxPrinted)] {
+			fmt.Fprintf(w, "  - %s\n", printable(finding.String(f)))
+		}
+		if len(some) > maxPrinted {
+			fmt.Fprintf(w, "  … and %d more, which the report lists\n", len(some)-maxPrinted)
+		}
+	}
+	list("Warnings", studyv1.Level_LEVEL_WARNING)
+	list("To review", studyv1.Level_LEVEL_REVIEW)
+}
+
+// printable keeps other people's text from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/ballast-risk/ballast/internal/client"
+	"github.com/ballast-risk/ballast/internal/finding"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+)
+
+func init() { register(newSubmitCommand) }
+
+// dropOptions are the flags that submit and upload share.
+type dropOptions struct {
+	pool, out, reason, requestID string
+	wait, dryRun                 bool
+}
+
+func (o *dropOptions) addFlags(f *pflag.FlagSet, poolDefault string) {
+	f.StringVar(&o.pool, "pool", "", "the pool's `id` (default: "+poolDefault+")")
+	f.BoolVar(&o.wait, "wait", false, "follow the valuation and print its conclusions")
+	f.StringVar(&o.out, "out", "", "`folder` for the figures and documents; implies --wait")
+	f.StringVar(&o.reason, "reason", "", "why it is sent, kept with the revision")
+	f.StringVar(&o.requestID, "request-id", "", "an `id` of your own, so that running the command again repeats nothing")
+	f.BoolVar(&o.dryRun, "dry-run", false, "check everything and say what would happen, but store nothing")
+}
+
+func newSubmitCommand() *cobra.Command {
+	var o dropOptions
+	cmd := &cobra.Command{
+		Use:   "submit STUDY.yaml",
+		Short: "Send a study and its files to a server",
+		Long: `Send a study and its data files to a server, which creates the pool if it is new and values it.
+Sending the same files again makes no new revision.
+
+` + client.Help,
+		Example: "  ballast submit study.yaml --wait --out out",
+		Args:    arguments(1, 1, "one study file"),
+		RunE: connected(func(cmd *cobra.Command, c *client.Client, args []string) error {
+			drop, err := client.LoadStudy(args[0])
+			if err != nil {
+				return err
+			}
+			if o.pool != "" {
+				drop.Pool = poolID(o.pool)
+			}
+			return o.send(cmd, c, drop)
+		}),
+	}
+	o.addFlags(cmd.Flags(), "made from the study's pool")
+	return cmd
+}
+
+// send sends a drop, says what it did, and waits for it if asked to.
+func (o *dropOptions) send(cmd *cobra.Command, c *client.Client, drop client.Drop) error {
+	if o.dryRun && (o.wait || o.out != "") {
+		return errors.New("--dry-run values nothing, so it cannot go with --wait or --out")
+	}
+	drop.Header.Reason, drop.Header.RequestId, drop.Header.ValidateOnly = o.reason, o.requestID, o.dryRun
+	response, err := c.Send(cmd.Context(), drop)
+	if err != nil {
+		return err
+	}
+	w, valuation := cmd.OutOrStdout(), response.GetValuation()
+	if o.dryRun {
+		fmt.Fprintln(w, "Nothing was stored. This is what would happen:")
+	}
+	for _, line := range client.Outcome(response) {
+		fmt.Fprintln(w, printable(line))
+	}
+	if !o.wait && o.out == "" || len(valuation.GetWaiting()) > 0 {
+		printFindings(w, response.GetFindings())
+		if o.out != "" {
+			return fmt.Errorf("the files were accepted, but nothing was written to %s: the valuation is still waiting for data", o.out)
+		}
+		return nil
+	}
+	var failures []error
+	for _, revision := range response.GetRevisions() {
+		if name := revision.GetName(); name != valuation.GetRevision() {
+			if _, err := follow(cmd, c, name, true); err != nil {
+				failures = append(failures, fmt.Errorf("%s failed:\n%w", name, c.Explain(err)))
+			}
+		}
+	}
+	report, err := follow(cmd, c, valuation.GetRevision(), true)
+	if err == nil {
+		// What was said of the drop itself, such as the date that a file was given, is not in the report.
+		printFindings(w, slices.DeleteFunc(response.GetFindings(), func(f *studyv1.Finding) bool {
+			return slices.ContainsFunc(report.GetFindings(), func(other *studyv1.Finding) bool { return finding.String(other) == finding.String(f) })
+		}))
+		fmt.Fprintln(w)
+		err = conclude(cmd, c, report, o.out)
+	}
+	if len(failures) > 0 {
+		return errors.New(errors.Join(append(failures, c.Explain(err))...).Error())
+	}
+	return err
+}
