@@ -3,9 +3,12 @@ package confidence
 import (
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
-// chain is a Metropolis chain over the settlement rate model's ln a(d) and, last in x, γ. It moves one at a time.
+// chain is a Metropolis chain over the settlement rate model's ln a(d) and, last in x, γ.
 type chain struct {
 	*settlement
 	random
@@ -14,8 +17,14 @@ type chain struct {
 	// current is the posterior at x, and proposed the one being tried; likewise the speeds.
 	current, proposed *posterior
 	speed, spare      *speeds
-	mu                []float64
+	// The rest is room to work in.
+	mu, precision []float64
+	sums          []ageSums
 }
+
+// ageSums add up, over the ages before one, 1 / σ² and what integrating β out takes from the matrix and from its
+// right-hand side.
+type ageSums struct{ precision, shrink, beta float64 }
 
 // speeds is what depends on γ alone.
 type speeds struct {
@@ -35,11 +44,12 @@ type posterior struct {
 
 func newChain(m *settlement, r random) *chain {
 	n, ages := len(m.rows), len(m.columns)
-	floats := func(size int) []float64 { return make([]float64, size) }
-	newPosterior := func() *posterior { return &posterior{lower: floats(n * n), z: floats(n), scratch: floats(2 * n)} }
-	newSpeeds := func() *speeds { return &speeds{floats(n), floats(ages), floats(ages)} }
+	zeros := func(size int) []float64 { return make([]float64, size) }
+	newPosterior := func() *posterior { return &posterior{lower: zeros(n * n), z: zeros(n), scratch: zeros(2 * n)} }
+	newSpeeds := func() *speeds { return &speeds{zeros(n), zeros(ages), zeros(ages)} }
 	return &chain{
-		settlement: m, random: r, x: floats(ages + 1), step: floats(ages + 1), a: floats(ages), mu: floats(n),
+		settlement: m, random: r, x: zeros(ages + 1), step: zeros(ages + 1), a: zeros(ages),
+		mu: zeros(n), precision: zeros(ages), sums: make([]ageSums, ages+1),
 		current: newPosterior(), proposed: newPosterior(), speed: newSpeeds(), spare: newSpeeds(),
 	}
 }
@@ -83,6 +93,25 @@ func (c *chain) sweep(tuning float64) {
 			c.x[d] = old
 			c.step[d] *= 1 - 0.44*tuning
 		}
+	}
+	c.shift()
+}
+
+// shift tries scaling every a(d) from some age on by one factor. Where late values barely move these are all free to
+// drift together, which moves of one at a time are slow to do.
+func (c *chain) shift() {
+	from, by := c.IntN(len(c.a)), c.NormFloat64()
+	x, a := c.x[from:len(c.a)], c.a[from:]
+	factor := math.Exp(by)
+	if slices.Min(a)*factor < minVariance || slices.Max(a)*factor > 1 {
+		return
+	}
+	move := func(by, factor float64) {
+		floats.AddConst(by, x)
+		floats.Scale(factor, a)
+	}
+	if move(by, factor); !c.try(c.speed) {
+		move(-by, 1/factor)
 	}
 }
 
@@ -134,28 +163,40 @@ func (c *chain) evaluate(p *posterior, s *speeds) {
 	}
 	matrix[c.anchor*n+c.anchor] = float64(n) / priorVariance
 
-	determinant := product{rest: 1}
-	squares, variance, jacobian := 0.0, 0.0, 0.0
+	variance, logs := 0.0, 0.0
 	for d := last; d >= 0; d-- {
 		variance += c.a[d]
-		jacobian += c.x[d]
-		precision, beta, shrink := 1/variance, 0.0, 0.0
+		c.precision[d] = 1 / variance
+		logs += float64(len(c.columns[d]))*math.Log(variance) - 2*c.x[d] // The last term is the Jacobian of ln a.
+	}
+	// Running sums over the ages turn the sum over a run of cells into one subtraction.
+	determinant, squares, sum := product{rest: 1}, 0.0, ageSums{}
+	for d, precision := range c.precision {
+		sum.precision += precision
+		squares += precision * c.squares[d]
 		if d < last {
 			betaPrecision := precision*s.gg[d] + 1/priorVariance
 			determinant.times(betaPrecision)
-			gain := precision / betaPrecision
-			beta, shrink = gain*s.gy[d], gain*precision
+			shrink := precision * precision / betaPrecision
+			sum.shrink += shrink
+			sum.beta += shrink * s.gy[d]
+			squares -= shrink * s.gy[d] * s.gy[d]
 		}
-		column := c.columns[d]
-		for j, o := range column {
-			determinant.times(variance)
-			weighted := precision * (o.value - beta*g[o.row])
-			z[o.row] += weighted
-			squares += weighted * o.value
-			row, scaled := matrix[o.row*n:o.row*n+n], shrink*g[o.row]
-			row[o.row] += precision
-			for _, other := range column[:j+1] {
-				row[other.row] -= scaled * g[other.row]
+		c.sums[d+1] = sum
+	}
+	for i := range c.runs {
+		one := &c.runs[i]
+		row, speed, from, to := matrix[one.row*n:one.row*n+n], g[one.row], &c.sums[one.from], &c.sums[one.to]
+		weighted := -speed * (to.beta - from.beta)
+		for k, precision := range c.precision[one.from:one.to] {
+			weighted += precision * one.values[k]
+		}
+		z[one.row] += weighted
+		row[one.row] += to.precision - from.precision
+		for j := range c.runs[:i+1] {
+			other := &c.runs[j]
+			if start, end := max(one.from, other.from), min(one.to, other.to); start < end {
+				row[other.row] -= speed * g[other.row] * (c.sums[end].shrink - c.sums[start].shrink)
 			}
 		}
 	}
@@ -183,7 +224,7 @@ func (c *chain) evaluate(p *posterior, s *speeds) {
 		squares -= solved * solved * inverse[i]
 	}
 	gamma := c.x[last+1] / gammaDeviation
-	p.density = jacobian - (determinant.log+math.Log(determinant.rest)+squares+gamma*gamma)/2
+	p.density = -(logs + determinant.log + math.Log(determinant.rest) + squares + gamma*gamma) / 2
 }
 
 // record adds each ln σ(d)² and, last, γ to the convergence check.

@@ -49,8 +49,8 @@ func SettlementRate(ctx context.Context, t Triangle, sim Simulation) (Settled, e
 	if err != nil {
 		return Settled{}, err
 	}
-	n, ages := float64(len(model.rows)), float64(len(model.columns))
-	if err := sim.check(ages*n*n*(n+ages), 1e12); err != nil {
+	n, ages, runs := float64(len(model.rows)), float64(len(model.columns)), float64(len(model.runs))
+	if err := sim.check(ages*(n*n*n+10*runs*runs), 5e11); err != nil {
 		return Settled{}, err
 	}
 	chains := max(minChains, sim.Count/2500)
@@ -110,7 +110,9 @@ func rHat(halves [][]running) float64 {
 type settlement struct {
 	rows       []settlementRow // The periods that have any value.
 	columns    [][]observation
-	anchor     int // The row whose α is 0.
+	squares    []float64 // The sum of each column's squared values.
+	runs       []run     // The same observations, by row.
+	anchor     int       // The row whose α is 0.
 	unobserved []int
 }
 
@@ -127,6 +129,30 @@ type settlementRow struct {
 type observation struct {
 	row   int
 	value float64
+}
+
+// run is a row's observations at consecutive ages, from one position up to but not including another.
+type run struct {
+	row, from, to int
+	values        []float64
+}
+
+// index fills in what makes the model quick to evaluate.
+func (m *settlement) index() {
+	m.squares = make([]float64, len(m.columns))
+	for i, row := range m.rows {
+		for d, value := range row.Values {
+			if !(value > 0) {
+				continue
+			}
+			if d == 0 || !(row.Values[d-1] > 0) {
+				m.runs = append(m.runs, run{row: i, from: d})
+			}
+			last, observed := &m.runs[len(m.runs)-1], math.Log(value)-row.offset
+			last.to, last.values = d+1, append(last.values, observed)
+			m.squares[d] += observed * observed
+		}
+	}
 }
 
 func newSettlement(t Triangle) (*settlement, error) {
@@ -185,5 +211,6 @@ func newSettlement(t Triangle) (*settlement, error) {
 		return nil, errors.New("the triangle has too few values above 0 to measure their spread: " +
 			"it needs more than one for each period and age")
 	}
+	m.index()
 	return m, nil
 }
