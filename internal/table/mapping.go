@@ -1,0 +1,326 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+)
+
+// Ignore is the field of a column that a saved mapping leaves unread.
+const Ignore = "ignore"
+
+// What a file's column is, where it is not one of the schema's.
+const (
+	unread = -1 - iota
+	ignored
+	across
+	passedOver // Recognised, but another heading names the same column better.
+)
+
+// mapping is one row of a view, taken as the headings of a schema.
+type mapping struct {
+	view     *view
+	row      int // In the view's head.
+	headings []string
+	words    [][]string
+	fields   []int // For each heading, a column of the schema or one of the constants above.
+	saved    []bool
+	clashes  []string
+	missing  []string
+	mapped   int
+}
+
+func (m *mapping) line() int { return m.view.head[m.row].line }
+
+func (m *mapping) fits() bool { return len(m.missing) == 0 }
+
+func (m *mapping) better(than *mapping) bool {
+	rank := func(m *mapping) []int { return []int{-min(len(m.missing), 1), m.mapped, -len(m.clashes)} }
+	return than == nil || slices.Compare(rank(m), rank(than)) > 0
+}
+
+func (r *headRow) wordsOfCells() [][]string {
+	if r.words == nil {
+		r.words = make([][]string, len(r.cells))
+		for i, cell := range r.cells {
+			if strings.ContainsFunc(cell, func(r rune) bool { return r > '9' || r == '#' }) {
+				r.words[i] = Words(cell)
+			}
+		}
+	}
+	return r.words
+}
+
+// mappings returns the likeliest headings of each view, best first.
+func (d *Document) mappings(schema *Schema) []*mapping {
+	if found, ok := d.fits[schema]; ok {
+		return found
+	}
+	saved := map[string]string{}
+	for _, c := range slices.Concat(d.file.Saved, d.file.Source.GetColumns()) {
+		if c.GetField() == Ignore || schema.index(c.GetField()) >= 0 {
+			saved[Fold(c.GetHeading())] = c.GetField()
+		}
+	}
+	var found []*mapping
+	for _, v := range d.views {
+		var best *mapping
+		// A row or two below headings that fit may be the real ones; anything later is data.
+		for i := 0; i < len(v.head) && (best == nil || !best.fits() || i <= best.row+2); i++ {
+			row := &v.head[i]
+			candidates := []*mapping{{view: v, row: i, headings: row.cells, words: row.wordsOfCells()}}
+			if stacked := v.stacked(i, schema, saved); stacked != nil {
+				candidates = append(candidates, stacked)
+			}
+			for _, m := range candidates {
+				if m.assign(schema, saved); m.better(best) {
+					best = m
+				}
+			}
+		}
+		if best != nil {
+			found = append(found, best)
+		}
+	}
+	slices.SortStableFunc(found, func(a, b *mapping) int {
+		if a.better(b) {
+			return -1
+		} else if b.better(a) {
+			return 1
+		}
+		return 0
+	})
+	d.fits[schema] = found
+	return found
+}
+
+// stacked joins a row to the one above it, for headings on two rows: "Paid" over "Medical", or "Loss" over "Date".
+// A heading above spans the empty cells to its right.
+func (v *view) stacked(i int, schema *Schema, saved map[string]string) *mapping {
+	if i == 0 || v.head[i-1].line != v.head[i].line-1 || schema.Across != nil {
+		return nil
+	}
+	upper, lower := &v.head[i-1], &v.head[i]
+	if slices.ContainsFunc(lower.cells, func(cell string) bool { return cell != "" && cell[0]-'0' <= 9 }) {
+		return nil
+	}
+	m := &mapping{view: v, row: i}
+	group, groups := "", 0
+	for k := range max(len(upper.cells), len(lower.cells)) {
+		var heading string
+		if k < len(lower.cells) {
+			heading = lower.cells[k]
+		}
+		own := k < len(upper.cells) && upper.cells[k] != ""
+		if own {
+			group, groups = upper.cells[k], groups+1
+		}
+		joined := strings.TrimSpace(group + " " + heading)
+		words := Words(joined)
+		_, known := schema.lookup(words)
+		_, knownAlone := schema.lookup(Words(heading))
+		// "Paid" under an unknown group is not the total paid, but "Member" beside a group is the member.
+		if (own || heading != "") && (known || saved[Fold(joined)] != "" || !knownAlone || slices.Index(lower.cells, heading) != lastIndex(lower.cells, heading)) {
+			heading = joined
+		}
+		m.headings, m.words = append(m.headings, heading), append(m.words, Words(heading))
+	}
+	if groups == 0 || (groups == 1 && upper.cells[0] != "") { // That is a title.
+		return nil
+	}
+	return m
+}
+
+func lastIndex(cells []string, cell string) int {
+	for i, c := range slices.Backward(cells) {
+		if c == cell {
+			return i
+		}
+	}
+	return -1
+}
+
+func (s *Schema) index(field string) int {
+	return slices.IndexFunc(s.Columns, func(c Column) bool { return c.Name == field })
+}
+
+// assign gives each heading its column: by a saved mapping, else by the best synonym, else as a part of a sum.
+func (m *mapping) assign(schema *Schema, saved map[string]string) {
+	const savedRank = -1
+	m.fields, m.saved = make([]int, len(m.headings)), make([]bool, len(m.headings))
+	ranks, best := make([]int, len(m.headings)), map[int]int{}
+	for i, heading := range m.headings {
+		m.fields[i] = unread
+		if len(saved) > 0 && saved[Fold(heading)] != "" {
+			m.fields[i], m.saved[i], ranks[i] = ignored, true, savedRank
+			if c := schema.index(saved[Fold(heading)]); c >= 0 {
+				m.fields[i] = c
+			}
+		} else if schema.Across != nil && schema.Across(heading) {
+			m.fields[i] = across
+		} else if s, ok := schema.lookup(m.words[i]); ok {
+			m.fields[i], ranks[i] = s.column, s.rank
+		}
+		if rank, seen := best[m.fields[i]]; !seen || ranks[i] < rank {
+			best[m.fields[i]] = ranks[i]
+		}
+	}
+	for i, c := range m.fields {
+		if c < 0 {
+			continue
+		}
+		if ranks[i] > best[c] {
+			m.fields[i] = passedOver
+		} else if first := slices.Index(m.fields, c); first < i && (ranks[i] != savedRank || schema.Columns[c].Type != Amount || m.headings[first] == m.headings[i]) {
+			m.clashes = append(m.clashes, fmt.Sprintf("columns %d (%q) and %d (%q) could both be %s: rename one, or map it to %s under `columns`",
+				first+1, m.headings[first], i+1, m.headings[i], schema.Columns[c].Name, Ignore))
+		}
+	}
+	for c, column := range schema.Columns {
+		if _, taken := best[c]; !taken && column.Parts != nil {
+			for i := range m.fields {
+				if m.fields[i] == unread && column.Parts(m.words[i]) {
+					m.fields[i] = c
+				}
+			}
+		}
+	}
+	if first := slices.Index(m.fields, across); first > 0 && !m.has(0) && !strings.ContainsAny(m.headings[first-1], "0123456789") {
+		m.fields[first-1] = 0
+	}
+	m.count(schema)
+}
+
+func (m *mapping) has(field int) bool { return slices.Contains(m.fields, field) }
+
+func (m *mapping) count(schema *Schema) {
+	for c, column := range schema.Columns {
+		if m.has(c) {
+			m.mapped++
+		} else if column.Required {
+			m.missing = append(m.missing, column.Name)
+		}
+	}
+	if len(schema.AnyOf) > 0 && !slices.ContainsFunc(schema.AnyOf, m.has) {
+		var names []string
+		for _, c := range schema.AnyOf[:min(len(schema.AnyOf), 3)] {
+			names = append(names, schema.Columns[c].Name)
+		}
+		m.missing = append(m.missing, strings.Join(names, " or "))
+	}
+	if schema.Across != nil {
+		if !m.has(across) {
+			m.missing = append(m.missing, "its values")
+		}
+		for _, c := range m.fields {
+			if c == across {
+				m.mapped++
+			}
+		}
+	}
+}
+
+// Fit is how well a document's headings suit a schema.
+type Fit struct {
+	// Complete means that every column the schema needs is there.
+	Complete bool
+	// Columns counts those that were recognised.
+	Columns int
+	// Sheets lists the visible sheets that are complete.
+	Sheets []string
+}
+
+// Fit returns how well the document suits a schema.
+func (d *Document) Fit(schema *Schema) Fit {
+	var fit Fit
+	for i, m := range d.mappings(schema) {
+		if i == 0 {
+			fit.Complete, fit.Columns = m.fits(), m.mapped
+		}
+		if d.book != nil && m.fits() && !m.view.hidden {
+			fit.Sheets = append(fit.Sheets, m.view.name)
+		}
+	}
+	return fit
+}
+
+// choose returns the headings to read by. It may return them along with a fault, for showing what was found.
+func (d *Document) choose(schema *Schema, options Options) (*mapping, error) {
+	found := d.mappings(schema)
+	if len(found) == 0 {
+		return nil, cmp.Or(d.views[0].cut, faultf(0, "the file is empty"))
+	}
+	best := found[0]
+	if !best.fits() {
+		if best.view.cut != nil && best.mapped < 2 {
+			return nil, best.view.cut
+		}
+		// A row that is not surely the headings may be data, which no message repeats.
+		if best.mapped < 2 && (best.row > 0 || strings.ContainsAny(strings.Join(best.headings, ""), "0123456789")) {
+			return nil, faultf(0, "no row among the first %d has the headings of %s, which needs columns for %s",
+				headRows, schema.What, strings.Join(best.missing, ", "))
+		}
+		return best, faultf(best.line(), "%s needs a column for %s; the headings are %s: say which holds it, as in columns: {\"Heading\": %s}",
+			schema.What, strings.Join(best.missing, ", and for "), quoted(best.headings), strings.Fields(best.missing[0])[0])
+	}
+	sheets := d.Fit(schema).Sheets
+	chosen := sheets
+	if len(sheets) > 1 {
+		chosen = slices.DeleteFunc(slices.Clone(sheets), func(name string) bool {
+			return !slices.ContainsFunc(Words(name), func(word string) bool { return slices.Contains(options.SheetWords, word) })
+		})
+		if len(chosen) != 1 {
+			return best, faultf(0, "the sheets %s could each be %s: name one with `sheet`", quoted(sheets), schema.What)
+		}
+	}
+	for _, m := range found {
+		if slices.Contains(chosen, m.view.name) {
+			return m, nil
+		}
+	}
+	return best, nil
+}
+
+// unmet returns what is wrong with a mapping that was written for this one file.
+func (m *mapping) unmet(schema *Schema, c *studyv1.ColumnMapping) string {
+	if c.GetField() != Ignore && schema.index(c.GetField()) < 0 {
+		return fmt.Sprintf("`columns` maps %q to %s, but the fields of %s are %s", c.GetHeading(), c.GetField(), schema.What, strings.Join(schema.Fields(), ", "))
+	}
+	if m.position(c.GetHeading()) < 0 {
+		return fmt.Sprintf("`columns` names %q, but the headings are %s", c.GetHeading(), quoted(m.headings))
+	}
+	return ""
+}
+
+func (m *mapping) position(heading string) int {
+	folded := Fold(heading)
+	return slices.IndexFunc(m.headings, func(h string) bool { return Fold(h) == folded })
+}
+
+// Fields returns the names that a column can be mapped to.
+func (s *Schema) Fields() []string {
+	var names []string
+	for _, c := range s.Columns {
+		names = append(names, c.Name)
+	}
+	return append(names, Ignore)
+}
+
+// quoted lists names for a message.
+func quoted(names []string) string {
+	const most = 30
+	var list []string
+	for _, name := range names {
+		if name != "" {
+			list = append(list, strconv.Quote(name))
+		}
+	}
+	if len(list) > most {
+		list = append(list[:most], fmt.Sprintf("and %d more", len(list)-most))
+	}
+	return strings.Join(list, ", ")
+}

@@ -1,0 +1,87 @@
+package table
+
+import (
+	"hash/maphash"
+	"time"
+)
+
+// value is one field of a row, read.
+type value struct {
+	has, dash bool
+	whole     int64 // Cents, a count, a Day or a period's first month.
+	number    float64
+	text      []byte
+	earlier   bool
+}
+
+// Row is one row of data. Its methods take an index into the schema's Columns; the columns across a wide table
+// follow those. An empty or absent cell gives the zero value. The row is valid only during the call it is passed to.
+type Row struct {
+	// Line is its line in the file, or its row in the sheet, from 1.
+	Line int
+
+	values []value
+	record *record
+	table  *Table
+}
+
+// Has reports whether the cell holds a value.
+func (r *Row) Has(column int) bool { return r.values[column].has }
+
+// Dash reports whether a numeric cell is a lone dash, which is read as 0.
+func (r *Row) Dash(column int) bool { return r.values[column].dash }
+
+// Bytes returns a Text cell without copying it.
+func (r *Row) Bytes(column int) []byte { return r.values[column].text }
+
+// Text returns a Text cell.
+func (r *Row) Text(column int) string { return string(r.values[column].text) }
+
+// Cents returns an Amount.
+func (r *Row) Cents(column int) int64 { return r.values[column].whole }
+
+// Count returns a Count.
+func (r *Row) Count(column int) int64 { return r.values[column].whole }
+
+// Number returns a Number.
+func (r *Row) Number(column int) float64 { return r.values[column].number }
+
+// Day returns a Date, or 0.
+func (r *Row) Day(column int) Day { return Day(r.values[column].whole) }
+
+// Date returns a Date, or the zero time.
+func (r *Row) Date(column int) time.Time {
+	if !r.Has(column) {
+		return time.Time{}
+	}
+	return r.Day(column).Time()
+}
+
+// Span returns a Period.
+func (r *Row) Span(column int) Span {
+	return Span{Start: monthOf(r.values[column].whole), AndEarlier: r.values[column].earlier}
+}
+
+// File returns the name of the row's file.
+func (r *Row) File() string { return r.table.Reading.GetFile() }
+
+// Errorf reports a problem that refuses the file. A column below 0 stands for the whole row.
+func (r *Row) Errorf(column int, format string, args ...any) {
+	r.table.Errorf(r.Line, column, format, args...)
+}
+
+// Warnf reports a problem for a person to judge.
+func (r *Row) Warnf(column int, format string, args ...any) {
+	r.table.Warnf(r.Line, column, format, args...)
+}
+
+// Fingerprint returns a hash of the row's unread cells, which tells apart rows that agree in the mapped ones.
+func (r *Row) Fingerprint(seed maphash.Seed) uint64 {
+	var sum uint64
+	for _, i := range r.table.unread {
+		if i < len(r.record.cells) {
+			sum = sum*31 + maphash.Bytes(seed, r.record.cells[i])
+		}
+	}
+	return sum
+}

@@ -1,0 +1,174 @@
+// Package table reads the tables that people and claims systems save: delimited text and workbooks, gzipped or not,
+// with titles above the headings and totals below the rows. A Schema says which columns are wanted; the package
+// finds them, decides each column's date order and decimal mark, and reports every cell it cannot read.
+package table
+
+import (
+	"fmt"
+	"io"
+	"sync"
+
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/pkg/period"
+)
+
+// The limits on one file. Input past them is refused as soon as it is met.
+const (
+	// MaxBytes is the size of a text file, after unzipping.
+	MaxBytes = 4 << 30
+	// MaxRows is the number of lines or rows, empty ones included.
+	MaxRows = 20_000_000
+	// MaxColumns is the number of cells in a row.
+	MaxColumns = 2000
+	// MaxCellBytes is the length of any cell.
+	MaxCellBytes = 128 << 10
+	// MaxRowBytes is the length of a row of a text file.
+	MaxRowBytes = 1 << 20
+	// MaxTextBytes is the length of a cell that is kept, such as a claim's number or a member's name.
+	MaxTextBytes = 400
+	// MaxWorkbookBytes is the size of a workbook as it is saved.
+	MaxWorkbookBytes = 256 << 20
+	// MaxPartBytes is the unzipped size of one sheet.
+	MaxPartBytes = 2 << 30
+	// MaxSharedBytes is the unzipped size of a workbook's text, and of each of its other parts.
+	MaxSharedBytes = 256 << 20
+	// MaxSheets is the number of sheets in a workbook.
+	MaxSheets = 200
+	// MaxInflation is how many times its zipped size something may unzip to, once it passes 16 MiB.
+	MaxInflation = 200
+	// MaxCents is the size of one amount: ten trillion dollars.
+	MaxCents = 1e15
+
+	inflationFloor = 16 << 20
+	headRows       = 100 // The headings must be among this many first rows that are not empty.
+)
+
+// Type is what a column's cells hold.
+type Type int
+
+// The types of column.
+const (
+	// Text is a name or a code.
+	Text Type = iota
+	// Amount is money, read as whole cents.
+	Amount
+	// Number is any finite number; 95% is 0.95.
+	Number
+	// Count is a whole number from 0 up.
+	Count
+	// Date is a calendar date; a time of day is dropped.
+	Date
+	// Period is a program year or, in a monthly file, a month.
+	Period
+)
+
+func (t Type) numeric() bool { return t == Amount || t == Number || t == Count }
+
+// Column describes one field of a table.
+type Column struct {
+	// Name is the field's name in a saved mapping. It is also a heading that the column is known by.
+	Name string
+	Type Type
+	// Synonyms are other headings, the likeliest first; Name comes before them unless it is among them. Case,
+	// punctuation, word order, plurals and common abbreviations do not matter.
+	Synonyms []string
+	// Required means that the table must have the column, and Filled that none of its cells may be empty.
+	Required, Filled bool
+	// Parts, for an amount that no heading names, picks the headings whose cells add up to it. It is given a
+	// heading's words as Words returns them.
+	Parts func(words []string) bool
+	// Hints are words that make an unread heading worth a warning when the column is absent.
+	Hints []string
+	// Quantity marks a Number that adds up, like exposure: it is scaled, and checked against a total row.
+	Quantity bool
+	// BlankIsZero warns of empty cells, which the caller reads as 0.
+	BlankIsZero bool
+}
+
+// Schema describes a kind of table. A Row's cells are fetched by their index in Columns.
+type Schema struct {
+	// What names the kind in messages, such as "a loss run".
+	What    string
+	Columns []Column
+	// AnyOf lists columns of which the table needs at least one.
+	AnyOf []int
+	// Across makes the table wide: it picks the headings, such as ages, whose cells are quantities. Unless a heading
+	// names it, the first of Columns is the one to their left.
+	Across func(heading string) bool
+	// Sparse lets a row stop short, and reads n/a as an empty cell.
+	Sparse bool
+
+	once  sync.Once
+	known map[string]synonym
+}
+
+// File is a file and the settings for reading it.
+type File struct {
+	// Source gives its name and settings.
+	Source *studyv1.Source
+	// Saved are further mappings, which apply only where the file has the heading and the schema the field.
+	Saved []*studyv1.ColumnMapping
+	// Program is the id that findings carry.
+	Program string
+	// Open returns its bytes from the start. It may be called several times.
+	Open func() (io.ReadCloser, error)
+}
+
+// Options say how one reading of a document treats periods and sheets.
+type Options struct {
+	Calendar period.Calendar
+	// Monthly makes periods months.
+	Monthly bool
+	// SheetWords choose among several sheets that fit: the one whose name has one of them.
+	SheetWords []string
+}
+
+// fault is something wrong with a file's content, as opposed to a failure to fetch it.
+type fault struct {
+	line    int
+	message string
+}
+
+func (f *fault) Error() string { return f.message }
+
+func faultf(line int, format string, args ...any) error {
+	return &fault{line, fmt.Sprintf(format, args...)}
+}
+
+// record is one row of cells, valid until the next is read.
+type record struct {
+	line  int
+	cells [][]byte
+	// stored marks the cells that a workbook holds as numbers or dates, which no locale has touched.
+	stored []bool
+	// swallowed counts the separators inside quoted cells that span lines.
+	swallowed int
+}
+
+func (r *record) cell(i int) []byte {
+	if i >= len(r.cells) {
+		return nil
+	}
+	return trim(r.cells[i])
+}
+
+func (r *record) isStored(i int) bool { return i < len(r.stored) && r.stored[i] }
+
+// filled counts the cells that are not empty, and returns the first of them.
+func (r *record) filled() (n int, first []byte) {
+	for i := range r.cells {
+		if cell := r.cell(i); len(cell) > 0 {
+			if n++; n == 1 {
+				first = cell
+			}
+		}
+	}
+	return n, first
+}
+
+// records is a stream of rows: a text file or a sheet.
+type records interface {
+	// next returns the next row, or io.EOF.
+	next() (*record, error)
+	io.Closer
+}
