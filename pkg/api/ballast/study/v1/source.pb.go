@@ -246,6 +246,63 @@ func (IncurredBasis) EnumDescriptor() ([]byte, []int) {
 	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{3}
 }
 
+// ReserveEntries is what the reserve amounts of a transaction file are.
+type ReserveEntries int32
+
+const (
+	// As the heading says, or else changes.
+	ReserveEntries_RESERVE_ENTRIES_UNSPECIFIED ReserveEntries = 0
+	// Changes in the case reserve; a payment leaves it as it is.
+	ReserveEntries_RESERVE_ENTRIES_CHANGE ReserveEntries = 1
+	// Changes in incurred losses; a payment draws the case reserve down.
+	ReserveEntries_RESERVE_ENTRIES_INCURRED_CHANGE ReserveEntries = 2
+	// The claim's case reserve after the transaction.
+	ReserveEntries_RESERVE_ENTRIES_BALANCE ReserveEntries = 3
+)
+
+// Enum value maps for ReserveEntries.
+var (
+	ReserveEntries_name = map[int32]string{
+		0: "RESERVE_ENTRIES_UNSPECIFIED",
+		1: "RESERVE_ENTRIES_CHANGE",
+		2: "RESERVE_ENTRIES_INCURRED_CHANGE",
+		3: "RESERVE_ENTRIES_BALANCE",
+	}
+	ReserveEntries_value = map[string]int32{
+		"RESERVE_ENTRIES_UNSPECIFIED":     0,
+		"RESERVE_ENTRIES_CHANGE":          1,
+		"RESERVE_ENTRIES_INCURRED_CHANGE": 2,
+		"RESERVE_ENTRIES_BALANCE":         3,
+	}
+)
+
+func (x ReserveEntries) Enum() *ReserveEntries {
+	p := new(ReserveEntries)
+	*p = x
+	return p
+}
+
+func (x ReserveEntries) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (ReserveEntries) Descriptor() protoreflect.EnumDescriptor {
+	return file_ballast_study_v1_source_proto_enumTypes[4].Descriptor()
+}
+
+func (ReserveEntries) Type() protoreflect.EnumType {
+	return &file_ballast_study_v1_source_proto_enumTypes[4]
+}
+
+func (x ReserveEntries) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use ReserveEntries.Descriptor instead.
+func (ReserveEntries) EnumDescriptor() ([]byte, []int) {
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{4}
+}
+
 // Accumulation is what a triangle's cells hold.
 type Accumulation int32
 
@@ -283,11 +340,11 @@ func (x Accumulation) String() string {
 }
 
 func (Accumulation) Descriptor() protoreflect.EnumDescriptor {
-	return file_ballast_study_v1_source_proto_enumTypes[4].Descriptor()
+	return file_ballast_study_v1_source_proto_enumTypes[5].Descriptor()
 }
 
 func (Accumulation) Type() protoreflect.EnumType {
-	return &file_ballast_study_v1_source_proto_enumTypes[4]
+	return &file_ballast_study_v1_source_proto_enumTypes[5]
 }
 
 func (x Accumulation) Number() protoreflect.EnumNumber {
@@ -296,7 +353,7 @@ func (x Accumulation) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Accumulation.Descriptor instead.
 func (Accumulation) EnumDescriptor() ([]byte, []int) {
-	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{4}
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{5}
 }
 
 // AgeUnit is what a triangle's ages count.
@@ -340,11 +397,11 @@ func (x AgeUnit) String() string {
 }
 
 func (AgeUnit) Descriptor() protoreflect.EnumDescriptor {
-	return file_ballast_study_v1_source_proto_enumTypes[5].Descriptor()
+	return file_ballast_study_v1_source_proto_enumTypes[6].Descriptor()
 }
 
 func (AgeUnit) Type() protoreflect.EnumType {
-	return &file_ballast_study_v1_source_proto_enumTypes[5]
+	return &file_ballast_study_v1_source_proto_enumTypes[6]
 }
 
 func (x AgeUnit) Number() protoreflect.EnumNumber {
@@ -353,7 +410,7 @@ func (x AgeUnit) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use AgeUnit.Descriptor instead.
 func (AgeUnit) EnumDescriptor() ([]byte, []int) {
-	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{5}
+	return file_ballast_study_v1_source_proto_rawDescGZIP(), []int{6}
 }
 
 // Source names a data file and says how to read it. Its settings take precedence over the program's `reading`.
@@ -384,7 +441,9 @@ type Source struct {
 	// Multiplies amounts and exposure: 1000 for a table in thousands. Default 1.
 	Scale *int32 `protobuf:"varint,12,opt,name=scale,proto3,oneof" json:"scale,omitempty"`
 	// Accepts a total row that differs from the sum of the rows, with a warning.
-	IgnoreTotals  bool `protobuf:"varint,13,opt,name=ignore_totals,json=ignoreTotals,proto3" json:"ignore_totals,omitempty"`
+	IgnoreTotals bool `protobuf:"varint,13,opt,name=ignore_totals,json=ignoreTotals,proto3" json:"ignore_totals,omitempty"`
+	// What a transaction file's reserve amounts are. Default: as the heading says, or else changes.
+	Reserves      ReserveEntries `protobuf:"varint,14,opt,name=reserves,proto3,enum=ballast.study.v1.ReserveEntries" json:"reserves,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -510,6 +569,13 @@ func (x *Source) GetIgnoreTotals() bool {
 	return false
 }
 
+func (x *Source) GetReserves() ReserveEntries {
+	if x != nil {
+		return x.Reserves
+	}
+	return ReserveEntries_RESERVE_ENTRIES_UNSPECIFIED
+}
+
 // Reading holds a program's saved settings for reading its files, those still to come included.
 type Reading struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -526,7 +592,9 @@ type Reading struct {
 	// Keeps only the rows of loss runs, transactions and claim lines that pass every one of these.
 	Filter []*RowFilter `protobuf:"bytes,6,rep,name=filter,proto3" json:"filter,omitempty"`
 	// Whether incurred losses are before or after recoveries.
-	Incurred      IncurredBasis `protobuf:"varint,7,opt,name=incurred,proto3,enum=ballast.study.v1.IncurredBasis" json:"incurred,omitempty"`
+	Incurred IncurredBasis `protobuf:"varint,7,opt,name=incurred,proto3,enum=ballast.study.v1.IncurredBasis" json:"incurred,omitempty"`
+	// What the reserve amounts of transaction files are.
+	Reserves      ReserveEntries `protobuf:"varint,8,opt,name=reserves,proto3,enum=ballast.study.v1.ReserveEntries" json:"reserves,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -608,6 +676,13 @@ func (x *Reading) GetIncurred() IncurredBasis {
 		return x.Incurred
 	}
 	return IncurredBasis_INCURRED_BASIS_UNSPECIFIED
+}
+
+func (x *Reading) GetReserves() ReserveEntries {
+	if x != nil {
+		return x.Reserves
+	}
+	return ReserveEntries_RESERVE_ENTRIES_UNSPECIFIED
 }
 
 // ColumnMapping says what one column holds. Amounts that are mapped to the same field are added up.
@@ -779,7 +854,7 @@ var File_ballast_study_v1_source_proto protoreflect.FileDescriptor
 
 const file_ballast_study_v1_source_proto_rawDesc = "" +
 	"\n" +
-	"\x1dballast/study/v1/source.proto\x12\x10ballast.study.v1\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"\xee\x05\n" +
+	"\x1dballast/study/v1/source.proto\x12\x10ballast.study.v1\x1a\x1bballast/study/v1/yaml.proto\x1a\x1bbuf/validate/validate.proto\"\xb6\x06\n" +
 	"\x06Source\x12\"\n" +
 	"\x04file\x18\x01 \x01(\tB\x0e\xbaH\ar\x05\x10\x01\x18\xff\x01\xd0\xf3\x18\x04R\x04file\x12+\n" +
 	"\x0evaluation_date\x18\x02 \x01(\tB\x04\xd0\xf3\x18\x02R\rvaluationDate\x12\x1d\n" +
@@ -795,8 +870,9 @@ const file_ballast_study_v1_source_proto_rawDesc = "" +
 	" \x01(\x0e2\x1e.ballast.study.v1.AccumulationB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06values\x127\n" +
 	"\x04ages\x18\v \x01(\x0e2\x19.ballast.study.v1.AgeUnitB\b\xbaH\x05\x82\x01\x02\x10\x01R\x04ages\x12&\n" +
 	"\x05scale\x18\f \x01(\x05B\v\xbaH\b\x1a\x06\x18\xc0\x84=(\x01H\x00R\x05scale\x88\x01\x01\x12#\n" +
-	"\rignore_totals\x18\r \x01(\bR\fignoreTotalsB\b\n" +
-	"\x06_scale\"\xf6\x03\n" +
+	"\rignore_totals\x18\r \x01(\bR\fignoreTotals\x12F\n" +
+	"\breserves\x18\x0e \x01(\x0e2 .ballast.study.v1.ReserveEntriesB\b\xbaH\x05\x82\x01\x02\x10\x01R\breservesB\b\n" +
+	"\x06_scale\"\xbe\x04\n" +
 	"\aReading\x12H\n" +
 	"\acolumns\x18\x01 \x03(\v2\x1f.ballast.study.v1.ColumnMappingB\r\xbaH\x06\x92\x01\x03\x10\xd0\x0f\xd0\xf3\x18\x01R\acolumns\x12G\n" +
 	"\aaliases\x18\x02 \x03(\v2\x1d.ballast.study.v1.MemberAliasB\x0e\xbaH\a\x92\x01\x04\x10\xa0\x9c\x01\xd0\xf3\x18\x01R\aaliases\x12D\n" +
@@ -805,7 +881,8 @@ const file_ballast_study_v1_source_proto_rawDesc = "" +
 	"\fdecimal_mark\x18\x04 \x01(\x0e2\x1d.ballast.study.v1.DecimalMarkB\b\xbaH\x05\x82\x01\x02\x10\x01R\vdecimalMark\x12@\n" +
 	"\bencoding\x18\x05 \x01(\x0e2\x1a.ballast.study.v1.EncodingB\b\xbaH\x05\x82\x01\x02\x10\x01R\bencoding\x12=\n" +
 	"\x06filter\x18\x06 \x03(\v2\x1b.ballast.study.v1.RowFilterB\b\xbaH\x05\x92\x01\x02\x10\x14R\x06filter\x12E\n" +
-	"\bincurred\x18\a \x01(\x0e2\x1f.ballast.study.v1.IncurredBasisB\b\xbaH\x05\x82\x01\x02\x10\x01R\bincurred\"j\n" +
+	"\bincurred\x18\a \x01(\x0e2\x1f.ballast.study.v1.IncurredBasisB\b\xbaH\x05\x82\x01\x02\x10\x01R\bincurred\x12F\n" +
+	"\breserves\x18\b \x01(\x0e2 .ballast.study.v1.ReserveEntriesB\b\xbaH\x05\x82\x01\x02\x10\x01R\breserves\"j\n" +
 	"\rColumnMapping\x12$\n" +
 	"\aheading\x18\x01 \x01(\tB\n" +
 	"\xbaH\ar\x05\x10\x01\x18\xc8\x01R\aheading\x123\n" +
@@ -837,7 +914,12 @@ const file_ballast_study_v1_source_proto_rawDesc = "" +
 	"\rIncurredBasis\x12\x1e\n" +
 	"\x1aINCURRED_BASIS_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14INCURRED_BASIS_GROSS\x10\x01\x12\x16\n" +
-	"\x12INCURRED_BASIS_NET\x10\x02*g\n" +
+	"\x12INCURRED_BASIS_NET\x10\x02*\x8f\x01\n" +
+	"\x0eReserveEntries\x12\x1f\n" +
+	"\x1bRESERVE_ENTRIES_UNSPECIFIED\x10\x00\x12\x1a\n" +
+	"\x16RESERVE_ENTRIES_CHANGE\x10\x01\x12#\n" +
+	"\x1fRESERVE_ENTRIES_INCURRED_CHANGE\x10\x02\x12\x1b\n" +
+	"\x17RESERVE_ENTRIES_BALANCE\x10\x03*g\n" +
 	"\fAccumulation\x12\x1c\n" +
 	"\x18ACCUMULATION_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17ACCUMULATION_CUMULATIVE\x10\x01\x12\x1c\n" +
@@ -860,42 +942,45 @@ func file_ballast_study_v1_source_proto_rawDescGZIP() []byte {
 	return file_ballast_study_v1_source_proto_rawDescData
 }
 
-var file_ballast_study_v1_source_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_ballast_study_v1_source_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
 var file_ballast_study_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_ballast_study_v1_source_proto_goTypes = []any{
 	(DateOrder)(0),        // 0: ballast.study.v1.DateOrder
 	(DecimalMark)(0),      // 1: ballast.study.v1.DecimalMark
 	(Encoding)(0),         // 2: ballast.study.v1.Encoding
 	(IncurredBasis)(0),    // 3: ballast.study.v1.IncurredBasis
-	(Accumulation)(0),     // 4: ballast.study.v1.Accumulation
-	(AgeUnit)(0),          // 5: ballast.study.v1.AgeUnit
-	(*Source)(nil),        // 6: ballast.study.v1.Source
-	(*Reading)(nil),       // 7: ballast.study.v1.Reading
-	(*ColumnMapping)(nil), // 8: ballast.study.v1.ColumnMapping
-	(*MemberAlias)(nil),   // 9: ballast.study.v1.MemberAlias
-	(*RowFilter)(nil),     // 10: ballast.study.v1.RowFilter
+	(ReserveEntries)(0),   // 4: ballast.study.v1.ReserveEntries
+	(Accumulation)(0),     // 5: ballast.study.v1.Accumulation
+	(AgeUnit)(0),          // 6: ballast.study.v1.AgeUnit
+	(*Source)(nil),        // 7: ballast.study.v1.Source
+	(*Reading)(nil),       // 8: ballast.study.v1.Reading
+	(*ColumnMapping)(nil), // 9: ballast.study.v1.ColumnMapping
+	(*MemberAlias)(nil),   // 10: ballast.study.v1.MemberAlias
+	(*RowFilter)(nil),     // 11: ballast.study.v1.RowFilter
 }
 var file_ballast_study_v1_source_proto_depIdxs = []int32{
-	8,  // 0: ballast.study.v1.Source.columns:type_name -> ballast.study.v1.ColumnMapping
+	9,  // 0: ballast.study.v1.Source.columns:type_name -> ballast.study.v1.ColumnMapping
 	0,  // 1: ballast.study.v1.Source.date_order:type_name -> ballast.study.v1.DateOrder
 	1,  // 2: ballast.study.v1.Source.decimal_mark:type_name -> ballast.study.v1.DecimalMark
 	2,  // 3: ballast.study.v1.Source.encoding:type_name -> ballast.study.v1.Encoding
-	10, // 4: ballast.study.v1.Source.filter:type_name -> ballast.study.v1.RowFilter
+	11, // 4: ballast.study.v1.Source.filter:type_name -> ballast.study.v1.RowFilter
 	3,  // 5: ballast.study.v1.Source.incurred:type_name -> ballast.study.v1.IncurredBasis
-	4,  // 6: ballast.study.v1.Source.values:type_name -> ballast.study.v1.Accumulation
-	5,  // 7: ballast.study.v1.Source.ages:type_name -> ballast.study.v1.AgeUnit
-	8,  // 8: ballast.study.v1.Reading.columns:type_name -> ballast.study.v1.ColumnMapping
-	9,  // 9: ballast.study.v1.Reading.aliases:type_name -> ballast.study.v1.MemberAlias
-	0,  // 10: ballast.study.v1.Reading.date_order:type_name -> ballast.study.v1.DateOrder
-	1,  // 11: ballast.study.v1.Reading.decimal_mark:type_name -> ballast.study.v1.DecimalMark
-	2,  // 12: ballast.study.v1.Reading.encoding:type_name -> ballast.study.v1.Encoding
-	10, // 13: ballast.study.v1.Reading.filter:type_name -> ballast.study.v1.RowFilter
-	3,  // 14: ballast.study.v1.Reading.incurred:type_name -> ballast.study.v1.IncurredBasis
-	15, // [15:15] is the sub-list for method output_type
-	15, // [15:15] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	5,  // 6: ballast.study.v1.Source.values:type_name -> ballast.study.v1.Accumulation
+	6,  // 7: ballast.study.v1.Source.ages:type_name -> ballast.study.v1.AgeUnit
+	4,  // 8: ballast.study.v1.Source.reserves:type_name -> ballast.study.v1.ReserveEntries
+	9,  // 9: ballast.study.v1.Reading.columns:type_name -> ballast.study.v1.ColumnMapping
+	10, // 10: ballast.study.v1.Reading.aliases:type_name -> ballast.study.v1.MemberAlias
+	0,  // 11: ballast.study.v1.Reading.date_order:type_name -> ballast.study.v1.DateOrder
+	1,  // 12: ballast.study.v1.Reading.decimal_mark:type_name -> ballast.study.v1.DecimalMark
+	2,  // 13: ballast.study.v1.Reading.encoding:type_name -> ballast.study.v1.Encoding
+	11, // 14: ballast.study.v1.Reading.filter:type_name -> ballast.study.v1.RowFilter
+	3,  // 15: ballast.study.v1.Reading.incurred:type_name -> ballast.study.v1.IncurredBasis
+	4,  // 16: ballast.study.v1.Reading.reserves:type_name -> ballast.study.v1.ReserveEntries
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_ballast_study_v1_source_proto_init() }
@@ -910,7 +995,7 @@ func file_ballast_study_v1_source_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ballast_study_v1_source_proto_rawDesc), len(file_ballast_study_v1_source_proto_rawDesc)),
-			NumEnums:      6,
+			NumEnums:      7,
 			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,

@@ -1,0 +1,58 @@
+package intake
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/ballast-risk/ballast/internal/finding"
+)
+
+// capped lists the first few findings of a kind, and counts the rest.
+type capped struct {
+	findings *finding.List
+	shown    int
+	n        int
+	isError  bool
+}
+
+// next counts a finding, and reports whether it is one to list.
+func (c *capped) next() bool {
+	c.n++
+	return c.n <= c.shown
+}
+
+func (c *capped) warnf(at finding.Place, format string, args ...any) {
+	if c.next() {
+		c.findings.Warnf(at, format, args...)
+	}
+}
+
+func (c *capped) errorf(at finding.Place, format string, args ...any) {
+	if c.isError = true; c.next() {
+		c.findings.Errorf(at, format, args...)
+	}
+}
+
+// close says how many there were in all, if some were not listed.
+func (c *capped) close(at finding.Place, what string) {
+	switch {
+	case c.n <= c.shown:
+	case c.isError:
+		c.findings.Errorf(at, "%s: %d in all", what, c.n)
+	default:
+		c.findings.Warnf(at, "%s: %d in all", what, c.n)
+	}
+}
+
+// list joins the first few of some names.
+func list(names []string) string {
+	const most = 8
+	switch n := len(names); {
+	case n == 1:
+		return names[0]
+	case n > most:
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most-1], ", "), n-most+1)
+	default:
+		return strings.Join(names[:n-1], ", ") + " and " + names[n-1]
+	}
+}

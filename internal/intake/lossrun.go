@@ -1,0 +1,346 @@
+package intake
+
+import (
+	"bytes"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ballast-risk/ballast/internal/table"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+)
+
+// The columns that say which claim a row is about. They follow the amounts in loss runs and in transaction files.
+const (
+	colClaim = lossColumns + iota
+	colLossDate
+	colOccurrence
+	colMember
+	colReportDate
+	colCause
+	colBenefit
+	colCoverage
+	claimColumns
+)
+
+const (
+	colStatus = claimColumns + iota
+	colCloseDate
+	colValuation
+)
+
+const (
+	// MaxLabels is the number of distinct causes, or benefit types, that are kept. More is taken for narrative.
+	MaxLabels = 2000
+	// MaxDates is the number of valuation dates in one file.
+	MaxDates = 600
+
+	longestLabel = 100
+)
+
+func optional(c table.Column) table.Column {
+	c.Required, c.Filled = false, false
+	return c
+}
+
+func aboutClaim(needsNumber bool, own ...table.Column) []table.Column {
+	return append([]table.Column{
+		{Name: "claim", Filled: true, Required: needsNumber, Synonyms: []string{
+			"claim number", "claim", "claim reference", "claim ref", "claim file number", "file number", "tpa claim number", "case number", "claim code", "claim key", "loss number",
+		}},
+		{Name: "loss_date", Type: table.Date, Required: true, Filled: true, Synonyms: []string{
+			"dol", "accident date", "injury date", "doi", "event date", "occurrence date", "incident date", "date of loss injury", "date of injury illness", "doa", "loss date time",
+		}},
+		{Name: "occurrence", Hints: []string{"occurrence"}, Synonyms: []string{"occurrence number", "occurrence", "event number", "incident number", "accident number"}},
+		optional(memberColumn),
+		{Name: "report_date", Type: table.Date, Synonyms: []string{"reported date", "claim reported date", "date received", "notice date", "date opened", "open date", "claim open date"}},
+		{Name: "cause", Synonyms: []string{"cause of loss", "cause of injury", "accident cause", "cause description", "cause code description", "cause type", "loss type", "cause code"}},
+		{Name: "benefit_type", Synonyms: []string{"benefit", "claim type", "claim class"}},
+		{Name: "coverage", Synonyms: []string{"line of coverage", "coverage type", "coverage line", "line of business", "lob", "coverage code", "program"}},
+	}, own...)
+}
+
+var (
+	lossRunSchema = &table.Schema{What: "a loss run", AnyOf: anyLoss, Columns: withLosses(true, aboutClaim(false,
+		table.Column{Name: "status", Synonyms: []string{"claim status", "status", "current status", "claim status description", "status description", "status code", "open closed", "o c"}},
+		table.Column{Name: "close_date", Type: table.Date, Synonyms: []string{"closed date", "claim closed date", "closure date", "closing date", "last closed date"}},
+		valuationColumn,
+	)...)}
+	lossRuns    = add(&kind{role: "loss_runs", words: []string{"run", "detail", "claim"}, schemas: []*table.Schema{lossRunSchema}, parse: (*program).parseLossRun})
+	largeClaims = add(&kind{role: "large_claims", words: []string{"large"}, schemas: lossRuns.schemas, parse: (*program).parseLossRun})
+)
+
+// identities reads the columns that loss runs and transaction files share.
+type identities struct {
+	t                                    *table.Table
+	members, causes, benefits, coverages *labels
+	// narrative marks the cause or benefit column once it has shown itself to be free text.
+	narrative [2]bool
+	line      int
+}
+
+func newIdentities(t *table.Table) *identities {
+	d := &identities{t: t, members: newLabels(), causes: newLabels(), benefits: newLabels(), coverages: newLabels()}
+	d.members.respelled = func(first, second string) {
+		t.Warnf(d.line, colMember, "a member is spelled two ways: %q is read as %q", second, first)
+	}
+	return d
+}
+
+// has returns the facts that the columns give.
+func (d *identities) has() fields {
+	has := hasCounts
+	if d.t.Has(colClaim) {
+		has |= hasID
+	}
+	if d.t.Has(colMember) {
+		has |= hasMember
+	}
+	return has
+}
+
+// rounded is a long number as a spreadsheet ruins it.
+var rounded = regexp.MustCompile(`^\d[.,]\d+E\+\d+$`)
+
+func noOccurrence(cell []byte) bool {
+	if len(bytes.Trim(cell, "0-.")) == 0 {
+		return true
+	}
+	return len(cell) <= 7 && cell[0] > '9' && slices.ContainsFunc([]string{"n/a", "na", "nan", "none", "unknown", "tbd"}, func(word string) bool {
+		return strings.EqualFold(word, string(cell))
+	})
+}
+
+// add appends a row to c.
+func (d *identities) add(c *claims, r *table.Row) *claim {
+	id, occurrence := r.Bytes(colClaim), r.Bytes(colOccurrence)
+	if len(occurrence) > 0 && noOccurrence(occurrence) {
+		occurrence = nil
+	}
+	for i, number := range [...][]byte{id, occurrence} {
+		if len(number) > 5 && number[len(number)-3] == '+' && rounded.Match(number) {
+			r.Errorf([...]int{colClaim, colOccurrence}[i], "%s is a number that a spreadsheet has rounded: export the column as text", table.Quote(string(number)))
+		}
+	}
+	d.line = r.Line
+	row := c.add(id, occurrence)
+	row.line, row.loss, row.report = int32(r.Line), r.Day(colLossDate), r.Day(colReportDate)
+	if row.member = d.members.number(r.Bytes(colMember), MaxMembers); row.member < 0 {
+		r.Errorf(colMember, "the column has more than %d members, which is the limit: if it holds something else, map it to %s under `columns`", MaxMembers, table.Ignore)
+	}
+	row.cause, row.benefit = d.label(0, d.causes, r.Bytes(colCause)), d.label(1, d.benefits, r.Bytes(colBenefit))
+	d.coverages.number(r.Bytes(colCoverage), 50)
+	return row
+}
+
+func (d *identities) label(which int, l *labels, cell []byte) uint16 {
+	if len(cell) == 0 || d.narrative[which] {
+		return 0
+	}
+	n := l.number(cell, MaxLabels)
+	d.narrative[which] = n < 0 || len(cell) > longestLabel
+	return uint16(max(n, 0))
+}
+
+// finish gives the claims their names, and reviews the columns as wholes.
+func (d *identities) finish(parts []*claims, filtered bool) {
+	for i, l := range []*labels{d.causes, d.benefits} {
+		if d.narrative[i] {
+			d.t.Warnf(0, colCause+i, "the column reads like free text, so it is not kept")
+			l.names = l.names[:1]
+		}
+	}
+	for _, c := range parts {
+		c.members, c.causes, c.benefits = d.members.names, d.causes.names, d.benefits.names
+		for i := 0; d.narrative != [2]bool{} && i < c.rows.len(); i++ {
+			row := c.rows.at(i)
+			row.cause, row.benefit = min(row.cause, uint16(len(c.causes)-1)), min(row.benefit, uint16(len(c.benefits)-1))
+		}
+	}
+	switch coverages := d.coverages.names[1:]; {
+	case len(coverages) == 1:
+		for _, column := range d.t.Reading.GetColumns() {
+			if column.GetField() == "coverage" {
+				column.Note = onlyCoverage + coverages[0]
+			}
+		}
+	case len(coverages) > 1 && !filtered:
+		d.t.Warnf(0, colCoverage, "all of %s are counted in this program: to keep only some, set `filter`", list(coverages))
+	}
+}
+
+// onlyCoverage starts the note on a coverage column that has one value.
+const onlyCoverage = "every row: "
+
+type status uint8
+
+const (
+	unknownStatus status = iota + 1
+	openStatus
+	closedStatus
+)
+
+func parseStatus(text string) status {
+	word := table.Fold(text)
+	starts := func(prefixes ...string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(word, prefix) })
+	}
+	switch {
+	case strings.Contains(word, "close"), starts("final", "settled", "void", "cancel", "withdrawn", "inactive"),
+		slices.Contains([]string{"c", "cl", "cls", "clsd", "f", "rc", "cwp", "cwop", "cnp"}, word):
+		return closedStatus
+	case strings.Contains(word, "open"), starts("pend", "active", "litigat", "inlitigat", "suit", "new"), slices.Contains([]string{"o", "op", "opn", "r", "ro", "re", "reop", "p"}, word):
+		return openStatus
+	}
+	return unknownStatus
+}
+
+// runPart is one valuation date's claims while they are being read.
+type runPart struct {
+	*claims
+	// recovered holds the rows that have recoveries.
+	recovered []recovery
+	// prints tell rows apart by the cells that are not kept.
+	prints blocks[uint32]
+}
+
+type recovery struct {
+	row   int
+	cents int64
+}
+
+// runParser reads the rows of a loss run.
+type runParser struct {
+	*identities
+	amounts  *amounts
+	has      fields
+	statuses map[string]status
+	parts    map[table.Day]*runPart
+	// part is that of the last row, and day its date.
+	part *runPart
+	day  table.Day
+	// byCloseDate means that a claim without a status is open unless it has a date of closing.
+	byCloseDate bool
+}
+
+// parseLossRun returns the claims at each of the file's valuation dates, oldest first.
+func (p *program) parseLossRun(t *table.Table, source *studyv1.Source) []*claims {
+	a := newAmounts(t, source)
+	k := &runParser{identities: newIdentities(t), amounts: a, statuses: map[string]status{}, parts: map[table.Day]*runPart{}, byCloseDate: t.Has(colCloseDate)}
+	k.has = k.identities.has()
+	for f, given := range map[fields]bool{
+		hasPaid: a.hasPaid(), hasReported: a.hasReported(),
+		hasOpen:  t.Has(colStatus) || k.byCloseDate || (a.hasPaid() && a.hasReported()),
+		hasSplit: slices.ContainsFunc([]int{colPaidParts, colPaidParts + 1, colPaidParts + 2, colCaseParts, colCaseParts + 1, colCaseParts + 2}, t.Has),
+	} {
+		if given {
+			k.has |= f
+		}
+	}
+	if !t.Has(colClaim) && t.Reading.GetRole() != "large_claims" {
+		t.Warnf(int(t.Reading.GetHeaderLine()), -1, "no column holds the claim's number, so each row counts as a claim and none can be followed from run to run: if one does, map it to claim under `columns`")
+	}
+	if !p.rows(t, k.read) {
+		return nil
+	}
+	netting, days := a.settle(), slices.Sorted(maps.Keys(k.parts))
+	var parts []*claims
+	for _, day := range days {
+		part := k.parts[day]
+		for _, r := range part.recovered {
+			row := part.rows.at(r.row)
+			l := netting.apply(loss{row.paid, row.reserve, r.cents})
+			row.paid, row.reserve, row.recovered = l.paid, l.reserve, true
+			if !t.Has(colStatus) && !k.byCloseDate {
+				row.open = row.reserve != 0
+			}
+		}
+		part.members = k.members.names
+		part.merge(t)
+		part.review(t)
+		part.groupOccurrences(t)
+		parts = append(parts, part.claims)
+	}
+	k.finish(parts, len(source.GetFilter()) > 0)
+	noteDates(t, days)
+	return parts
+}
+
+func (k *runParser) read(r *table.Row) {
+	if day := r.Day(colValuation); k.part == nil || day != k.day {
+		if k.parts[day] == nil && len(k.parts) == MaxDates {
+			r.Errorf(colValuation, "the column has more than %d dates, which is the limit", MaxDates)
+			return
+		}
+		if k.parts[day] == nil {
+			k.parts[day] = &runPart{claims: newClaims(k.has)}
+		}
+		k.part, k.day = k.parts[day], day
+	}
+	part, l := k.part, k.amounts.read(r)
+	row := k.add(part.claims, r)
+	row.paid, row.reserve, row.close = l.paid, l.reserve, r.Day(colCloseDate)
+	if l.recovered != 0 {
+		part.recovered = append(part.recovered, recovery{part.rows.len() - 1, l.recovered})
+	}
+	*part.prints.add() = uint32(r.Fingerprint(seed))
+	if k.has&hasSplit != 0 {
+		s := part.splits.add()
+		for i := range 3 {
+			s[i], s[3+i] = r.Cents(colPaidParts+i), r.Cents(colCaseParts+i)
+		}
+		s[2], s[5] = s[2]+r.Cents(colPaidParts+3), s[5]+r.Cents(colCaseParts+3)
+	}
+	switch k.status(r) {
+	case openStatus:
+		row.open = true
+	case closedStatus:
+	default:
+		row.open = row.reserve != 0 || (k.byCloseDate && row.close == 0)
+	}
+}
+
+func (k *runParser) status(r *table.Row) status {
+	cell := r.Bytes(colStatus)
+	switch string(cell) {
+	case "":
+		return unknownStatus
+	case "closed", "Closed":
+		return closedStatus
+	}
+	s, known := k.statuses[string(cell)]
+	if !known {
+		if s = parseStatus(string(cell)); s == unknownStatus {
+			r.Warnf(colStatus, "a status is neither open nor closed: claims marked %s count as open if they have a reserve", table.Quote(string(cell)))
+		}
+		if len(k.statuses) < 1000 {
+			k.statuses[string(cell)] = s
+		}
+	}
+	return s
+}
+
+// review warns of claims whose facts do not go together.
+func (part *runPart) review(t *table.Table) {
+	for i := range part.rows.len() {
+		switch row := part.rows.at(i); {
+		case row.reserve > 0 && !row.open:
+			t.Warnf(int(row.line), -1, "a closed claim has a reserve: %s has %s, which is counted", part.name(row), dollars(row.reserve))
+		case row.reserve < -100:
+			t.Warnf(int(row.line), -1, "a claim has a negative reserve: %s has %s", part.name(row), dollars(row.reserve))
+		case row.paid < -100:
+			t.Warnf(int(row.line), -1, "a claim's losses are negative: %s comes to %s after recoveries", part.name(row), dollars(row.paid))
+		case row.report != 0 && row.report < row.loss:
+			t.Warnf(int(row.line), colReportDate, "a claim was reported before its loss: %s on %s, for a loss on %s", part.name(row), row.report, row.loss)
+		}
+	}
+}
+
+// name returns how a message refers to a claim.
+func (c *claims) name(row *claim) string {
+	if row.idLength == 0 {
+		return "the claim"
+	}
+	return "claim " + string(c.id(row))
+}

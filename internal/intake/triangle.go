@@ -1,0 +1,348 @@
+package intake
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ballast-risk/ballast/internal/table"
+	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/pkg/period"
+)
+
+const (
+	trianglePeriod = iota
+	triangleAge
+	triangleValuation
+	triangleValue
+)
+
+const (
+	// MaxAge is the oldest age of a triangle's cell, in months.
+	MaxAge = 1800
+	// MaxCells is the number of cells in one triangle.
+	MaxCells = 250000
+)
+
+var (
+	ageHeading  = regexp.MustCompile(`(?i)^(?:(?:age|dev|development|lag|at|x)[ _.]*)?(months?|mos?|years?|yrs?|quarters?|qtrs?|[myq])?[ _.]*(\d{1,4})(?:[.,]0+)?[ _-]*(months?|mos?|mths?|years?|yrs?|quarters?|qtrs?|[myq])?\.?$`)
+	dateHeading = regexp.MustCompile(`(?i)^(?:as of |as at |at |@ ?)?((?:fy ?)?\d{1,4}[/.-]\d{1,4}(?:[/.-]\d{2,4})?(?: [\d:]+)?|\d{5,8}|fy ?\d{4}|(?:\d{1,2}[ -])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?[ -](?:\d{1,2},? )?\d{2,4})$`)
+
+	wideTriangle = &table.Schema{What: "a triangle", Sparse: true, Columns: []table.Column{periodColumn}, Across: func(heading string) bool {
+		return ageHeading.MatchString(heading) || dateHeading.MatchString(heading)
+	}}
+
+	triangles = [measures]*kind{
+		triangleKind("paid", []string{"paid", "payment"}, "cumulative paid", "incremental paid", "paid", "total paid", "paid losses", "cumulative paid losses", "payments"),
+		triangleKind("reported", []string{"reported", "incurred"}, "cumulative reported", "cumulative incurred", "incremental reported", "incremental incurred",
+			"reported", "incurred", "total incurred", "reported losses", "incurred losses"),
+		triangleKind("claims", []string{"count", "claim"}, claimCounts...),
+		triangleKind("closed_claims", []string{"closed"}, closedCounts...),
+	}
+)
+
+// triangleKind returns a kind of triangle. In its long shape, the values are under one of headings.
+func triangleKind(role string, words []string, headings ...string) *kind {
+	long := &table.Schema{What: "a triangle", Sparse: true, AnyOf: []int{triangleAge, triangleValuation}, Columns: []table.Column{
+		trianglePeriod: periodColumn,
+		triangleAge: {Name: "age", Type: table.Count, Filled: true, Synonyms: []string{
+			"age months", "months of development", "development months", "development age", "maturity", "development", "development lag", "lag", "lag months",
+			"development period", "age years", "development year",
+		}},
+		triangleValuation: {Name: valuationColumn.Name, Filled: true, Synonyms: append(slices.Clone(valuationColumn.Synonyms), "paid month", "valuation month", "valuation year", "calendar year", "calendar period")},
+		triangleValue: {
+			Name: "value", Type: table.Number, Quantity: true, Required: true,
+			Synonyms: append(slices.Clone(headings), "value", "cumulative", "incremental", "cumulative value", "incremental value", "amount", "losses"),
+		},
+	}}
+	return add(&kind{role: role, words: words, byMonth: true, schemas: []*table.Schema{long, wideTriangle}})
+}
+
+// maturity is a triangle's heading: an age in some unit, or the end of a month.
+type maturity struct {
+	age   int
+	unit  int // In months; 0 if the heading does not say.
+	month period.Month
+}
+
+func (p *program) parseMaturity(text string) (m maturity, ok bool) {
+	if parts := ageHeading.FindStringSubmatch(text); parts != nil {
+		if m.age, _ = strconv.Atoi(parts[2]); m.age <= MaxAge {
+			if unit := strings.ToLower(parts[1] + parts[3]); unit != "" {
+				m.unit = map[byte]int{'m': 1, 'q': 3, 'y': 12}[unit[0]]
+			}
+			return m, true
+		}
+		text = parts[2]
+	} else if parts := dateHeading.FindStringSubmatch(text); parts != nil {
+		text = parts[1]
+	}
+	day, isDay := table.ParseDay(text)
+	if isDay && !p.monthly {
+		return maturity{month: (day + 1).Month() - 1}, day.EndsMonth() || (day - 1).EndsMonth()
+	}
+	if span, err := (table.Options{Calendar: p.calendar}).ParseSpan(text); err == nil && !p.monthly {
+		return maturity{month: span.Start + 11}, true
+	}
+	span, err := table.Options{Monthly: true}.ParseSpan(text)
+	return maturity{month: span.Start}, err == nil
+}
+
+// entry is a triangle's cell as it was read.
+type entry struct {
+	span table.Span
+	maturity
+	value  float64
+	dash   bool
+	origin *ingestionv1.Origin
+}
+
+func (p *program) loadTriangle(source *studyv1.Source, m measure) *grid {
+	t, schema := p.open(source, triangles[m])
+	if t == nil {
+		return nil
+	}
+	defer t.Close()
+	g := newGrid(source.GetFile())
+	entries := p.triangleEntries(t, schema == wideTriangle, g)
+	if t.OK() && len(entries) == 0 {
+		t.Errorf(0, -1, "the triangle has no values")
+	}
+	if !t.OK() {
+		return nil
+	}
+	unit, shift := p.ageScale(t, source, entries)
+	incremental := isIncremental(t, source)
+	for _, e := range entries {
+		age, line := (e.age+shift)*unit, int(e.origin.GetLine())
+		if e.month != 0 {
+			age = int(e.month-e.span.Start) + 1
+		}
+		row := g.row(e.span, line)
+		switch other := row.cells[age]; {
+		case age <= 0 && e.value == 0:
+		case age <= 0 || age > MaxAge:
+			t.Errorf(line, -1, "%s has a value at %d months: ages run from 1 to %d", p.label(e.span.Start), age, MaxAge)
+		case other != nil:
+			t.Errorf(line, -1, "%s at %d months is also on line %d: a triangle has each cell once", p.label(e.span.Start), age, other.GetOrigin().GetLine())
+		case e.dash && !incremental && len(row.cells) > 0 && row.cells[slices.Max(row.ages())].GetValue() != 0: // Cumulative losses do not vanish.
+		default:
+			row.set(age, e.value, e.origin)
+		}
+	}
+	if !t.OK() {
+		return nil
+	}
+	p.trimPadding(t, g, incremental)
+	if incremental {
+		p.accumulate(t, g)
+	} else {
+		p.checkCumulative(t, g, m, source.GetValues() != studyv1.Accumulation_ACCUMULATION_UNSPECIFIED)
+	}
+	if days := g.dates(); len(days) > 0 {
+		setDates(t.Reading, ingestionv1.DateSource_DATE_SOURCE_DATA, days[len(days)-1])
+	}
+	return g
+}
+
+func (p *program) triangleEntries(t *table.Table, wide bool, g *grid) []entry {
+	const unclear = "%q is not an age in months, or the end of a month such as 2024-06-30"
+	var headings []maturity
+	for _, heading := range t.Across {
+		m, ok := p.parseMaturity(heading)
+		if !ok {
+			t.Errorf(int(t.Reading.GetHeaderLine()), -1, unclear, heading)
+		}
+		headings = append(headings, m)
+	}
+	var entries []entry
+	p.rows(t, func(r *table.Row) {
+		span := r.Span(trianglePeriod)
+		if row := g.row(span, r.Line); wide && row.line != r.Line {
+			r.Errorf(trianglePeriod, "%s is also on line %d: a file holds one triangle, with one row for each period", p.label(span.Start), row.line)
+			return
+		}
+		take := func(m maturity, column int) {
+			if len(entries) == MaxCells {
+				r.Errorf(-1, "the triangle has more than %d cells, which is the limit", MaxCells)
+			} else if r.Has(column) {
+				entries = append(entries, entry{span, m, r.Number(column), r.Dash(column), p.origin(r)})
+			}
+		}
+		for i, m := range headings {
+			take(m, 1+i)
+		}
+		if wide {
+			return
+		}
+		text, column := r.Text(triangleValuation), triangleValuation
+		if t.Has(triangleAge) {
+			text, column = strconv.FormatInt(r.Count(triangleAge), 10), triangleAge
+		}
+		if m, ok := p.parseMaturity(text); ok {
+			take(m, triangleValue)
+		} else {
+			r.Errorf(column, strings.Replace(unclear, "%q", "%s", 1), table.Quote(text))
+		}
+	})
+	return entries
+}
+
+// ageScale returns the months in one unit of the triangle's ages, and 1 if they count from 0.
+func (p *program) ageScale(t *table.Table, source *studyv1.Source, entries []entry) (unit, shift int) {
+	oldest, distinct, fromZero := map[period.Month]int{}, map[int]bool{}, false
+	for _, e := range entries {
+		if e.month == 0 {
+			oldest[e.span.Start], distinct[e.age] = max(oldest[e.span.Start], e.age), true
+			unit, fromZero = max(unit, e.unit), fromZero || (e.age == 0 && e.value != 0)
+		}
+	}
+	line := int(t.Reading.GetHeaderLine())
+	if stated := source.GetAges(); stated != studyv1.AgeUnit_AGE_UNIT_UNSPECIFIED {
+		unit = [...]int{0, 1, 3, 12}[stated]
+	}
+	if unit == 0 && !p.monthly && distinct[1] && (distinct[2] || distinct[0] || len(distinct) == 1) {
+		// A period is a year older than the next: see how many of the units that makes.
+		gaps := map[int]int{}
+		for start, age := range oldest {
+			if next, ok := oldest[start+12]; ok {
+				gaps[age-next]++
+			}
+		}
+		switch {
+		case gaps[12] > 0:
+		case gaps[4] > gaps[1]:
+			unit = 3
+			t.Warnf(line, -1, "the ages were read as quarters: set `ages` to quarters, or to what they are")
+		default:
+			unit = 12
+			t.Warnf(line, -1, "the ages were read as years: set `ages` to years, or to what they are")
+		}
+	}
+	if fromZero || (distinct[0] && distinct[1]) {
+		shift = math.MaxInt
+		for age := range distinct {
+			if age > 0 {
+				shift = min(shift, age)
+			}
+		}
+		if shift == math.MaxInt {
+			shift = max(int(p.step())/max(unit, 1), 1)
+		}
+		t.Warnf(line, -1, "the ages count from 0, which was read as %d months after the period's start", shift*max(unit, 1))
+	}
+	return max(unit, 1), shift
+}
+
+func isIncremental(t *table.Table, source *studyv1.Source) bool {
+	if stated := source.GetValues(); stated != studyv1.Accumulation_ACCUMULATION_UNSPECIFIED {
+		return stated == studyv1.Accumulation_ACCUMULATION_INCREMENTAL
+	}
+	text := strings.ToLower(t.Title + t.Reading.GetSheet() + t.Heading(triangleValue))
+	incremental := strings.Contains(text, "incremental") && !strings.Contains(text, "cumulative")
+	if incremental {
+		t.Warnf(0, -1, "the values were added up along each row, since the file calls them incremental: set `values` to say so")
+	}
+	return incremental
+}
+
+// trimPadding drops the zeros that fill a square below its latest diagonal: they are the future, not values.
+func (p *program) trimPadding(t *table.Table, g *grid, incremental bool) {
+	var last period.Month
+	for _, row := range g.rows {
+		for age, cell := range row.cells {
+			if cell.GetValue() != 0 {
+				last = max(last, row.month(age))
+			}
+		}
+	}
+	// Zeros are values if every row ends on the same diagonal, or by the stated date.
+	ends := map[period.Month]bool{}
+	for _, row := range g.rows {
+		if ages := row.ages(); len(ages) > 0 && row.month(ages[len(ages)-1]) > last {
+			ends[row.month(ages[len(ages)-1])] = true
+		}
+	}
+	if stated := dayOf(p.study.GetValuationDate()); last == 0 || len(ends) == 0 || (incremental && (len(ends) == 1 || stated != 0)) {
+		return
+	}
+	rows := g.sorted()
+	last = max(last, rows[len(rows)-1].span.Start)
+	if newest := rows[len(rows)-1].ages(); len(newest) > 0 {
+		last = max(last, rows[len(rows)-1].month(newest[0]))
+	}
+	if n := g.cut(last); n > 0 {
+		t.Warnf(0, -1, "the %d zeros after %s were read as empty cells", n, last.LastDay().Format("2006-01-02"))
+	}
+}
+
+// accumulate adds up increments. A cell that is absent where the other rows have one was no change.
+func (p *program) accumulate(t *table.Table, g *grid) {
+	days := g.dates()
+	rows := g.sorted()
+	if len(days) == 0 {
+		return
+	}
+	if first := days[0].Month(); first >= rows[0].span.Start+max(2*p.step(), 4) {
+		t.Errorf(rows[0].line, -1, "the increments begin at %s, long after %s does, so they cannot be added up: give cumulative values", days[0], p.label(rows[0].span.Start))
+		return
+	}
+	oldest := 0
+	for _, row := range rows {
+		oldest = max(oldest, slices.Max(append(row.ages(), 0)))
+	}
+	filled := 0
+	for _, row := range rows {
+		total, empty := 0.0, len(row.cells) == 0
+		for _, day := range days {
+			age := int(day.Month()-row.span.Start) + 1
+			if age <= 0 || age > oldest || empty {
+				continue
+			}
+			if row.cells[age] == nil {
+				row.set(age, 0, &ingestionv1.Origin{File: g.file, Line: int32(row.line)})
+				filled++
+			}
+			total = math.Round((total+row.cells[age].GetValue())*1e6) / 1e6
+			row.cells[age].Value = total
+		}
+	}
+	if filled > 0 {
+		t.Warnf(0, -1, "%d empty cells inside the triangle were read as no change", filled)
+	}
+}
+
+// checkCumulative refuses increments that were not called so, and warns of large falls.
+func (p *program) checkCumulative(t *table.Table, g *grid, m measure, stated bool) {
+	type fall struct {
+		row      *gridRow
+		from, to int
+	}
+	var falls []fall
+	steps := 0
+	for _, row := range g.sorted() {
+		ages := row.ages()
+		for i := 1; i < len(ages); i++ {
+			before, after := row.cells[ages[i-1]].GetValue(), row.cells[ages[i]].GetValue()
+			if before > 0 {
+				steps++
+			}
+			if before > 0 && after < 0.9*before {
+				falls = append(falls, fall{row, ages[i-1], ages[i]})
+			}
+		}
+	}
+	if !stated && len(falls) >= 2 && 3*len(falls) > steps {
+		t.Errorf(falls[0].row.line, -1, "the values fall in %d of %d steps, as increments do: set `values` to incremental, or to cumulative if they are right", len(falls), steps)
+		return
+	}
+	for _, f := range falls {
+		if from, to := f.row.cells[f.from], f.row.cells[f.to]; m != reported || to.GetValue() < from.GetValue()/2 {
+			t.Warnf(int(to.GetOrigin().GetLine()), -1, "a cumulative value falls: %s goes from %s at %d months to %s at %d",
+				p.label(f.row.span.Start), table.Figure(from.GetValue()), f.from, table.Figure(to.GetValue()), f.to)
+		}
+	}
+}
