@@ -23,6 +23,8 @@ type program struct {
 	valuation  time.Time
 	// year is the program year that the valuation date falls in.
 	year int
+	// What the claim-level data does not give.
+	noPaid, noReserves, noStatus bool
 }
 
 func programs(book *x.Book, in x.Inputs) []*program {
@@ -33,6 +35,10 @@ func programs(book *x.Book, in x.Inputs) []*program {
 		list[i] = &program{
 			book: book, id: spec.GetId(), spec: spec, data: in.Dataset.GetPrograms()[i], projection: in.Projection.GetPrograms()[i],
 			calendar: calendar, valuation: valuation, year: calendar.ReferenceYear(valuation) - 1,
+		}
+		if p := list[i]; len(p.data.GetPeriods()) > 0 {
+			given := p.data.GetPeriods()[0]
+			p.noPaid, p.noReserves, p.noStatus = given.PaidCents == nil, given.ReportedCents == nil, given.OpenClaims == nil
 		}
 	}
 	return list

@@ -2,6 +2,7 @@ package annual
 
 import (
 	"strconv"
+	"time"
 
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	x "github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
@@ -35,7 +36,7 @@ func (t *tenYears) line(label string, key x.Key, later int, cell func(year int) 
 // imported returns an amount of a policy year from the newest row that gives it, among those dated in the fiscal
 // years from first to last.
 func (t *tenYears) imported(year, first, last int, amount func(*ingestionv1.BookedEstimate) *int64) *x.Cell {
-	from, to := t.calendar.LastDay(first-1).Format("2006-01-02"), t.calendar.LastDay(last).Format("2006-01-02")
+	from, to := t.calendar.LastDay(first-1).Format(time.DateOnly), t.calendar.LastDay(last).Format(time.DateOnly)
 	var cell *x.Cell
 	for _, e := range t.data.GetAnnual().GetBooked() {
 		if cents, date := amount(e), e.GetValuationDate(); cents != nil && date > from && date <= to &&

@@ -20,10 +20,16 @@ type groupTable struct {
 	claims, open, paid, reported, average *x.Column
 }
 
-func groupColumns(e *x.Exhibit) groupTable {
+func (p *program) groupColumns(e *x.Exhibit) groupTable {
 	const note = "Added up from the claims."
-	t := groupTable{exhibit: e, claims: e.Column("Claims", x.Count, note), open: e.Column("Open", x.Count, note)}
-	t.paid, t.reported = e.Column("Paid", x.Money, note), e.Column("Reported", x.Money, note)
+	t := groupTable{exhibit: e, claims: e.Column("Claims", x.Count, note)}
+	if !p.noStatus {
+		t.open = e.Column("Open", x.Count, note)
+	}
+	if !p.noPaid {
+		t.paid = e.Column("Paid", x.Money, note)
+	}
+	t.reported = e.Column("Reported", x.Money, note)
 	t.average = e.Column("Average cost", x.Money, "{} / {}", t.reported, t.claims)
 	return t
 }
@@ -91,9 +97,12 @@ func (p *program) top() int {
 const defaultTop = 10
 
 func (p *program) byCause(s *ingestionv1.ClaimStatistics) {
-	e := p.book.Add(p.id, "Most frequent causes", scope(s)+" and net of recoveries.")
+	e := p.book.Add(p.id, "Most frequent causes", p.scope(s)+" and net of recoveries.")
 	e.Stub = "Cause"
-	groupColumns(e).ranked(s.GetCauses(), p.top(), "cause")
+	p.groupColumns(e).ranked(s.GetCauses(), p.top(), "cause")
+	if p.noPaid {
+		return
+	}
 
 	payment := func(g *ingestionv1.ClaimGroup) float64 {
 		value, _ := statistics.AverageCost(money.Dollars(g.GetPaidCents()), g.GetClaims())
@@ -101,7 +110,7 @@ func (p *program) byCause(s *ingestionv1.ClaimStatistics) {
 	}
 	causes := slices.Clone(s.GetCauses())
 	slices.SortStableFunc(causes, func(a, b *ingestionv1.ClaimGroup) int { return cmp.Compare(payment(b), payment(a)) })
-	e = p.book.Add(p.id, "Causes with the highest average payment", scope(s)+" and net of recoveries.")
+	e = p.book.Add(p.id, "Causes with the highest average payment", p.scope(s)+" and net of recoveries.")
 	e.Stub = "Cause"
 	claims, paid := e.Column("Claims", x.Count, "Added up from the claims."), e.Column("Paid", x.Money, "Added up from the claims.")
 	mean := e.Column("Average payment", x.Money, "{} / {}", paid, claims)
@@ -113,9 +122,9 @@ func (p *program) byCause(s *ingestionv1.ClaimStatistics) {
 }
 
 func (p *program) byBenefit(s *ingestionv1.ClaimStatistics) {
-	e := p.book.Add(p.id, "Losses by benefit type", scope(s)+" and before recoveries. A claim counts under each type that it has an amount of.")
+	e := p.book.Add(p.id, "Losses by benefit type", p.scope(s)+" and before recoveries. A claim counts under each type that it has an amount of.")
 	e.Stub = "Benefit"
-	t := groupColumns(e)
+	t := p.groupColumns(e)
 	for _, g := range s.GetBenefits() {
 		t.row(g.GetName(), g, "benefit", x.Key{Layer: g.GetName()})
 	}
@@ -127,7 +136,7 @@ func (p *program) byBenefit(s *ingestionv1.ClaimStatistics) {
 		}
 	}
 
-	e = p.book.Add(p.id, "Claims by type", scope(s)+" and net of recoveries.")
+	e = p.book.Add(p.id, "Claims by type", p.scope(s)+" and net of recoveries.")
 	e.Stub = "Type of claim"
-	groupColumns(e).ranked(s.GetClaimTypes(), max(p.top(), 25), "claim_type")
+	p.groupColumns(e).ranked(s.GetClaimTypes(), max(p.top(), 25), "claim_type")
 }

@@ -68,11 +68,14 @@ func (p *program) members(s *ingestionv1.ClaimStatistics) map[string]*member {
 }
 
 // scope says which claims the statistics cover.
-func scope(s *ingestionv1.ClaimStatistics) string {
+func (p *program) scope(s *ingestionv1.ClaimStatistics) string {
 	periods := s.GetPeriods()
 	years := periods[0].GetLabel()
 	if len(periods) > 1 {
 		years += " to " + periods[len(periods)-1].GetLabel()
+	}
+	if p.noReserves {
+		return "Claims of " + years + " as paid, since the data gives no case reserves, from the ground up"
 	}
 	return "Claims of " + years + " as reported, without development, from the ground up"
 }
@@ -84,15 +87,15 @@ func (p *program) byMember(s *ingestionv1.ClaimStatistics) {
 	if strings.Contains(strings.ToLower(name), "payroll") {
 		perLoss, perClaim, format = 100, 1e6, x.Money
 	}
-	e := p.book.Add(p.id, "Claims by member", scope(s)+" and net of recoveries.")
+	e := p.book.Add(p.id, "Claims by member", p.scope(s)+" and net of recoveries.")
 	e.Stub = "Member"
 	exposure := e.Column("Exposure", format, "The "+name+" of those years.")
-	t := groupColumns(e)
+	t := p.groupColumns(e)
 	frequency := e.Column("Claim rate", x.Rate.Decimals(2), "{} per "+format.Print(perClaim)+" of {}", t.claims, exposure)
 	lossRate := e.Column("Loss rate", x.Rate.Decimals(2), "{} per "+format.Print(perLoss)+" of {}", t.reported, exposure)
 	inYear := e.Column("Paid in "+p.yearLabel(p.year), x.Money, "On claims of all years: paid losses now, less those at the last year's end.")
 
-	staff := p.book.Add(p.id, "Claims per 100 employees", scope(s)+" and net of recoveries.")
+	staff := p.book.Add(p.id, "Claims per 100 employees", p.scope(s)+" and net of recoveries.")
 	staff.Stub = "Member"
 	employees := staff.Column("Employee-years", x.Count, "The employees of each of those years, added up.")
 	claimsPer := staff.Column("Claims per 100", x.Rate.Decimals(2), "100 × {} / {}", t.claims, employees)
@@ -114,7 +117,7 @@ func (p *program) byMember(s *ingestionv1.ClaimStatistics) {
 		r, staffRow := t.row(label, m.claims, "member", x.Key{Member: label}), staff.Row(label)
 		allExposure = (r.Set(exposure, m.exposure.cell()) != nil || m.claims.GetClaims() == 0) && allExposure
 		allEmployees = (staffRow.Set(employees, m.employees.cell()) != nil || m.claims.GetClaims() == 0) && allEmployees
-		if m.claims != nil && m.claims.PaidInYearCents != nil {
+		if m.claims != nil && m.claims.PaidInYearCents != nil && !p.noPaid {
 			r.Set(inYear, x.DataCents(m.claims.GetPaidInYearCents(), m.claims.GetOrigin()))
 		}
 		rates(r, staffRow, label)

@@ -1,6 +1,7 @@
 package annual
 
 import (
+	"cmp"
 	"fmt"
 
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
@@ -36,7 +37,7 @@ func (p *program) sizeOfLoss(s *ingestionv1.ClaimStatistics) {
 }
 
 func (p *program) sizeTable(s *ingestionv1.ClaimStatistics, title, figure string, format x.Format, cell func(*ingestionv1.ClaimGroup) *x.Cell) {
-	e := p.book.Add(p.id, title, scope(s)+" and net of recoveries. A band includes its upper bound.")
+	e := p.book.Add(p.id, title, p.scope(s)+" and net of recoveries. A band includes its upper bound.")
 	e.Stub = "Size of claim"
 	var columns []*x.Column
 	for _, at := range s.GetPeriods() {
@@ -84,13 +85,17 @@ func (p *program) largeClaims(s *ingestionv1.ClaimStatistics) {
 	paid, reported := e.Column("Paid", x.Money, "From the claims."), e.Column("Reported", x.Money, "From the claims.")
 	reserve := e.Column("Case reserves", x.Money, "{} − {}", reported, paid)
 	amounts := func(r *x.Row, paidCents, reportedCents int64, origin *ingestionv1.Origin) {
-		r.Set(reserve, x.Sub(r.Set(reported, x.DataCents(reportedCents, origin)), r.Set(paid, x.DataCents(paidCents, origin))))
+		if whole := r.Set(reported, x.DataCents(reportedCents, origin)); !p.noPaid {
+			r.Set(reserve, x.Sub(whole, r.Set(paid, x.DataCents(paidCents, origin))))
+		}
 	}
 	restPaid, restReported := large.GetPaidCents(), large.GetReportedCents()
 	for _, c := range listed {
-		r, state := e.Row(c.GetClaim()), "Closed"
+		r, state := e.Row(cmp.Or(c.GetClaim(), fmt.Sprint("Line ", c.GetOrigin().GetLine()))), ""
 		if c.GetOpen() {
 			state = "Open"
+		} else if !p.noStatus {
+			state = "Closed"
 		}
 		for column, text := range map[*x.Column]string{member: c.GetMember(), date: c.GetLossDate(), cause: c.GetCause(), status: state} {
 			if text != "" {
@@ -109,7 +114,7 @@ func (p *program) largeClaims(s *ingestionv1.ClaimStatistics) {
 }
 
 func (p *program) closingRatio(a *ingestionv1.ClaimActivity) {
-	if a == nil {
+	if a == nil || p.noStatus {
 		return
 	}
 	label := p.calendar.Label(p.year)

@@ -1,0 +1,60 @@
+package cli
+
+import (
+	"fmt"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ballast-risk/ballast/internal/client"
+	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
+)
+
+func init() { register(newApproveCommand) }
+
+func newApproveCommand() *cobra.Command {
+	var request reportingv1.ApproveRequest
+	cmd := &cobra.Command{
+		Use:   "approve REVISION",
+		Short: "Book a revision as its valuation's estimate, and freeze its documents",
+		Long: `Book a revision as its valuation's estimate, and freeze its documents. It cannot be undone.
+
+REVISION is POOL/DATE/NUMBER or a full name. To restate a valuation that is already
+approved, name the booked revision with --supersedes and give the reason with --note.
+
+` + client.Help,
+		Example: `  ballast approve cities/2024-06-30/2 --note "Presented to the board"`,
+		Args:    arguments(1, 1, "a revision"),
+		RunE: connected(func(cmd *cobra.Command, c *client.Client, args []string) (err error) {
+			// A newer revision could arrive between reading a report and approving it, so the number is never implied.
+			exact := func(given string) (string, error) {
+				name, err := resolveRevision(cmd.Context(), c, given)
+				if err == nil && !strings.HasSuffix(given, "/"+path.Base(name)) {
+					err = fmt.Errorf("name the revision with its number; the newest is %s", name)
+				}
+				return name, err
+			}
+			if request.Name, err = exact(args[0]); err == nil && request.GetSupersedes() != "" {
+				request.Supersedes, err = exact(request.GetSupersedes())
+			}
+			if err != nil {
+				return err
+			}
+			response, err := c.Reporting.Approve(cmd.Context(), &request)
+			if err != nil {
+				return err
+			}
+			a := response.GetApproval()
+			fmt.Fprintf(cmd.OutOrStdout(), "%s is booked, approved by %s at %s.\n", a.GetRevision(), a.GetApprover(), a.GetApproveTime().AsTime().Format(time.RFC3339))
+			if a.GetSupersedes() != "" {
+				fmt.Fprintf(cmd.OutOrStdout(), "It supersedes %s, whose approval and documents are kept.\n", a.GetSupersedes())
+			}
+			return nil
+		}),
+	}
+	cmd.Flags().StringVar(&request.Note, "note", "", "a note for the record")
+	cmd.Flags().StringVar(&request.Supersedes, "supersedes", "", "the booked `revision` that this one restates")
+	return cmd
+}
