@@ -642,29 +642,27 @@ func (x *File) GetPurgeTime() *timestamppb.Timestamp {
 	return nil
 }
 
-// Claim is one row of a loss run, from the ground up. It holds no names or narratives.
+// Claim is one claim at a valuation date, from the ground up. It holds no names or narratives.
 type Claim struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The program's id.
 	Program string `protobuf:"bytes,1,opt,name=program,proto3" json:"program,omitempty"`
 	// The claim's number.
 	Claim string `protobuf:"bytes,2,opt,name=claim,proto3" json:"claim,omitempty"`
-	// The occurrence's number, where the file gives one.
-	Occurrence string `protobuf:"bytes,3,opt,name=occurrence,proto3" json:"occurrence,omitempty"`
+	// The cause of the loss, where the file gives one.
+	Cause string `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"`
 	// The member.
 	Member string `protobuf:"bytes,4,opt,name=member,proto3" json:"member,omitempty"`
 	// The loss date, YYYY-MM-DD.
 	LossDate string `protobuf:"bytes,5,opt,name=loss_date,json=lossDate,proto3" json:"loss_date,omitempty"`
 	// The claim is open.
 	Open bool `protobuf:"varint,6,opt,name=open,proto3" json:"open,omitempty"`
-	// Paid losses, before recoveries.
+	// Paid losses, net of recoveries.
 	PaidCents int64 `protobuf:"varint,7,opt,name=paid_cents,json=paidCents,proto3" json:"paid_cents,omitempty"`
 	// Case reserves.
 	CaseReservesCents int64 `protobuf:"varint,8,opt,name=case_reserves_cents,json=caseReservesCents,proto3" json:"case_reserves_cents,omitempty"`
-	// Recoveries.
-	RecoveriesCents int64 `protobuf:"varint,9,opt,name=recoveries_cents,json=recoveriesCents,proto3" json:"recoveries_cents,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *Claim) Reset() {
@@ -711,9 +709,9 @@ func (x *Claim) GetClaim() string {
 	return ""
 }
 
-func (x *Claim) GetOccurrence() string {
+func (x *Claim) GetCause() string {
 	if x != nil {
-		return x.Occurrence
+		return x.Cause
 	}
 	return ""
 }
@@ -749,13 +747,6 @@ func (x *Claim) GetPaidCents() int64 {
 func (x *Claim) GetCaseReservesCents() int64 {
 	if x != nil {
 		return x.CaseReservesCents
-	}
-	return 0
-}
-
-func (x *Claim) GetRecoveriesCents() int64 {
-	if x != nil {
-		return x.RecoveriesCents
 	}
 	return 0
 }
@@ -818,20 +809,17 @@ const file_ballast_ingestion_v1_resources_proto_rawDesc = "" +
 	"\vcreate_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"createTime\x129\n" +
 	"\n" +
-	"purge_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\tpurgeTime\"\x9a\x02\n" +
+	"purge_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\tpurgeTime\"\xe5\x01\n" +
 	"\x05Claim\x12\x18\n" +
 	"\aprogram\x18\x01 \x01(\tR\aprogram\x12\x14\n" +
-	"\x05claim\x18\x02 \x01(\tR\x05claim\x12\x1e\n" +
-	"\n" +
-	"occurrence\x18\x03 \x01(\tR\n" +
-	"occurrence\x12\x16\n" +
+	"\x05claim\x18\x02 \x01(\tR\x05claim\x12\x14\n" +
+	"\x05cause\x18\x03 \x01(\tR\x05cause\x12\x16\n" +
 	"\x06member\x18\x04 \x01(\tR\x06member\x12\x1b\n" +
 	"\tloss_date\x18\x05 \x01(\tR\blossDate\x12\x12\n" +
 	"\x04open\x18\x06 \x01(\bR\x04open\x12\x1d\n" +
 	"\n" +
 	"paid_cents\x18\a \x01(\x03R\tpaidCents\x12.\n" +
-	"\x13case_reserves_cents\x18\b \x01(\x03R\x11caseReservesCents\x12)\n" +
-	"\x10recoveries_cents\x18\t \x01(\x03R\x0frecoveriesCentsBJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
+	"\x13case_reserves_cents\x18\b \x01(\x03R\x11caseReservesCentsBJZHgithub.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1;ingestionv1b\x06proto3"
 
 var (
 	file_ballast_ingestion_v1_resources_proto_rawDescOnce sync.Once

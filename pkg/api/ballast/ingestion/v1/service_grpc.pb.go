@@ -75,7 +75,7 @@ type IngestionServiceClient interface {
 	GetDataset(ctx context.Context, in *GetDatasetRequest, opts ...grpc.CallOption) (*GetDatasetResponse, error)
 	// PreviewDataset reads a revision's stored files under an edited study, and stores nothing.
 	PreviewDataset(ctx context.Context, in *PreviewDatasetRequest, opts ...grpc.CallOption) (*PreviewDatasetResponse, error)
-	// ListClaims lists the claims of a revision's newest loss runs. A member gets only its own.
+	// ListClaims lists one member's claims at a revision's valuation date. A member gets only its own.
 	ListClaims(ctx context.Context, in *ListClaimsRequest, opts ...grpc.CallOption) (*ListClaimsResponse, error)
 	// ExportRevision sends a study file and the data files that reproduce a revision. Only administrators get claim-level
 	// files as they were uploaded; actuaries get their mapped columns.
@@ -345,7 +345,7 @@ type IngestionServiceServer interface {
 	GetDataset(context.Context, *GetDatasetRequest) (*GetDatasetResponse, error)
 	// PreviewDataset reads a revision's stored files under an edited study, and stores nothing.
 	PreviewDataset(context.Context, *PreviewDatasetRequest) (*PreviewDatasetResponse, error)
-	// ListClaims lists the claims of a revision's newest loss runs. A member gets only its own.
+	// ListClaims lists one member's claims at a revision's valuation date. A member gets only its own.
 	ListClaims(context.Context, *ListClaimsRequest) (*ListClaimsResponse, error)
 	// ExportRevision sends a study file and the data files that reproduce a revision. Only administrators get claim-level
 	// files as they were uploaded; actuaries get their mapped columns.

@@ -1,0 +1,207 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/ballast-risk/ballast/internal/finding"
+	"github.com/ballast-risk/ballast/internal/terms"
+	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/pkg/period"
+	"github.com/ballast-risk/ballast/services/ingestion/internal/ledger"
+)
+
+// takeFiles enters the files of a drop that has no study.
+func (w *work) takeFiles(ctx context.Context) error {
+	var arrivals []ledger.Slot
+	var problems finding.List
+	for _, upload := range w.shelf.uploads {
+		slots, err := w.arrive(ctx, w.router(upload))
+		if wrong, ok := finding.From(err); ok {
+			problems = append(problems, wrong.Findings...)
+		} else if err != nil {
+			return err
+		}
+		arrivals = append(arrivals, slots...)
+	}
+	if len(problems) > 0 {
+		return problems.Distinct().Err()
+	}
+	w.dateTables(arrivals)
+	slices.SortStableFunc(arrivals, func(a, b ledger.Slot) int { return cmp.Compare(a.Since, b.Since) })
+	for i, slot := range arrivals {
+		at := finding.Place{File: slot.Source.GetFile(), Program: slot.Program}
+		rival := slices.IndexFunc(arrivals[:i], func(s ledger.Slot) bool { return s.Since == slot.Since && s.Hash != slot.Hash && slot.Supersedes(s) })
+		if rival >= 0 {
+			problems.Errorf(at, "this and %s would both be the %s of %s at %s: send one of them, or say where each goes",
+				arrivals[rival].Source.GetFile(), slot.Role.Noun(), slot.Program, slot.Since)
+		} else if !w.enterFile(slot) {
+			problems.Errorf(at, "no valuation would use this %s of %s at %s: to value the pool at that date, submit a study for it",
+				slot.Role.Noun(), slot.Program, slot.Since)
+		}
+		w.response.Inputs = append(w.response.Inputs, w.input(slot))
+	}
+	return problems.Err()
+}
+
+// arrive returns the slots that a file is to fill. Those that say nothing of their date have no Since yet.
+func (w *work) arrive(ctx context.Context, r *router) ([]ledger.Slot, error) {
+	slots, err := r.destinations(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for i := range slots {
+		slot := &slots[i]
+		if slot.Role == ledger.Prior && !w.mayAssume {
+			return nil, r.refuse("only an actuary or an administrator can change a prior study")
+		}
+		reading, err := w.readArrival(ctx, r, slot)
+		if err != nil {
+			return nil, err
+		}
+		w.response.Readings = append(w.response.Readings, reading)
+		if slot.Since = r.upload.GetValuationDate(); slot.Since != "" || !slot.Role.Dated() {
+			continue
+		}
+		// A triangle may run past the date that it is valued at. Its correction is for that same valuation.
+		slot.Since = slot.Date()
+		for _, old := range w.state.Ledger.History() {
+			if old.Beside(*slot) && old.Date() == slot.Date() {
+				slot.Since = min(slot.Since, old.Since)
+			}
+		}
+	}
+	return slots, nil
+}
+
+// readArrival reads a file with the settings of the one that it follows, and gives its slot a source and dates.
+func (w *work) readArrival(ctx context.Context, r *router, slot *ledger.Slot) (*ingestionv1.FileReading, error) {
+	before := slices.DeleteFunc(slices.Clone(r.held), func(s ledger.Slot) bool { return !s.Beside(*slot) })
+	namesakes := slices.DeleteFunc(slices.Clone(before), func(s ledger.Slot) bool { return !r.sameName(s) })
+	if same := slices.IndexFunc(before, func(s ledger.Slot) bool { return s.Hash == slot.Hash }); same >= 0 {
+		namesakes = before[same : same+1]
+	}
+	slot.Source = &studyv1.Source{}
+	if models := append(newestOfEach(namesakes), newestOfEach(before)...); len(models) > 0 {
+		slot.Source = proto.CloneOf(models[0].Source)
+		slot.Source.IgnoreTotals = slot.Source.GetIgnoreTotals() && models[0].Hash == slot.Hash
+	}
+	slot.Source.File, slot.Source.ValuationDate = r.upload.GetName(), ""
+	if slot.Role.Dated() && !slot.Role.Triangle() {
+		slot.Source.ValuationDate = r.upload.GetValuationDate()
+	}
+	program := ledger.Program(r.study, slot.Program)
+	reading, err := r.describe(ctx, slot.Source, slot.Role, program)
+	if err == nil && slot.Source.GetSheet() != "" && !slices.Contains(reading.GetSheets(), slot.Source.GetSheet()) &&
+		finding.List(reading.GetFindings()).Err() != nil {
+		// Sheets are often named for their month.
+		slot.Source.Sheet = ""
+		reading, err = r.describe(ctx, slot.Source, slot.Role, program)
+	}
+	if err == nil {
+		err = finding.List(reading.GetFindings()).Err()
+	}
+	if err != nil || !slot.Role.Dated() {
+		return reading, err
+	}
+	slot.Dates = reading.GetValuationDates()
+	source := reading.GetDateSource()
+	switch {
+	case r.upload.GetValuationDate() != "" && len(slot.Dates) > 0:
+	case len(namesakes) == 1 && r.sameName(namesakes[0]) && (namesakes[0].Hash == slot.Hash || source == ingestionv1.DateSource_DATE_SOURCE_NAME),
+		len(namesakes) == 1 && len(slot.Dates) == 0 && namesakes[0].Hash == slot.Hash:
+		// The pool already knows what date this file, or this name, stands for.
+		slot.Dates, slot.Source.ValuationDate = namesakes[0].Dates, namesakes[0].Source.GetValuationDate()
+		return reading, nil
+	case len(slot.Dates) > 0 || slot.Role == ledger.LargeClaims:
+	case len(namesakes) == 1 && !laterThan(reading, terms.Calendar(r.study), namesakes[0].Date()):
+		slot.Dates = namesakes[0].Dates
+		w.findings.Warnf(finding.Place{File: r.upload.GetName(), Program: slot.Program},
+			"nothing in this file gives its date, so it corrects the file of that name at %s: for newer data, give --valuation-date", slot.Date())
+	default:
+		return nil, r.refuse("nothing in this file or its name gives the date that it stands at: give --valuation-date, or put the date in its name")
+	}
+	if len(slot.Dates) == 1 && (slot.Role.Snapshot() || slot.Role == ledger.LargeClaims) {
+		slot.Source.ValuationDate = slot.Date()
+	}
+	if len(namesakes) == 1 && namesakes[0].Hash == slot.Hash && slot.Role.Snapshot() && namesakes[0].Date() != slot.Date() {
+		w.findings.Warnf(finding.Place{File: r.upload.GetName(), Program: slot.Program},
+			"this file is the same, byte for byte, as the one at %s: check that the right one was sent", namesakes[0].Date())
+	}
+	return reading, nil
+}
+
+// laterThan reports whether a file has losses for a year that had not begun at a date.
+func laterThan(reading *ingestionv1.FileReading, calendar period.Calendar, date string) bool {
+	return slices.ContainsFunc(reading.GetTotals(), func(total *ingestionv1.PeriodTotal) bool {
+		year, _, err := calendar.ParseYear(total.GetPeriod())
+		return err == nil && year >= calendar.ReferenceYear(terms.Date(date)) && (total.GetPaidCents() != 0 || total.GetReportedCents() != 0)
+	})
+}
+
+// dateTables gives a date to the files that have none: that of the losses sent with them, or else that of the
+// pool's newest valuation.
+func (w *work) dateTables(arrivals []ledger.Slot) {
+	date := ""
+	for _, slot := range arrivals {
+		if slot.Role.Losses() {
+			date = max(date, slot.Since)
+		}
+	}
+	newest := w.state.Valuations[len(w.state.Valuations)-1].GetValuationDate()
+	if date == "" || w.state.Ledger.Basis(date) == nil {
+		date = newest
+	}
+	for i := range arrivals {
+		slot := &arrivals[i]
+		switch {
+		case slot.Since != "":
+		case slot.Role == ledger.Prior:
+			slot.Since = w.state.Ledger.Basis(date).Date()
+		case slot.Role == ledger.LargeClaims:
+			slot.Since, slot.Dates, slot.Source.ValuationDate = date, []string{date}, date
+			w.findings.Warnf(finding.Place{File: slot.Source.GetFile(), Program: slot.Program},
+				"nothing in this file gives its date, so it is taken to stand at %s", date)
+		default:
+			slot.Since = date
+		}
+	}
+}
+
+// enterFile adds a file to the ledger unless it is there already, and notes the valuation that it is for. It
+// reports whether there is one.
+func (w *work) enterFile(slot ledger.Slot) bool {
+	book := &w.state.Ledger
+	i, exists := w.valuationAt(slot.Since)
+	date := slot.Since
+	if !exists && i < len(w.state.Valuations) {
+		// Losses for a date that was skipped make a valuation there, unless they only correct a later one's history.
+		next := w.state.Valuations[i].GetValuationDate()
+		history := slices.ContainsFunc(book.Slots(next), func(s ledger.Slot) bool { return s.Beside(slot) && s.Date() == slot.Date() })
+		if history || !slot.Role.Losses() || book.Basis(date) == nil {
+			date = next
+		}
+	}
+	if slot.Role == ledger.Prior && (book.Basis(date).Date() != date || ledger.Program(book.Basis(date).Study, slot.Program).GetPrior() == nil) {
+		return false
+	}
+	if !slices.ContainsFunc(book.Slots(date), slot.Same) {
+		replaces := ""
+		for _, old := range book.Slots(slot.Since) {
+			if slot.Supersedes(old) {
+				replaces = old.Hash
+			}
+		}
+		w.place(slot, replaces)
+	}
+	if date > w.change.Time.AddDate(0, 0, 1).Format(time.DateOnly) {
+		w.findings.Warnf(finding.Place{File: slot.Source.GetFile()}, "its valuation date, %s, is in the future", date)
+	}
+	w.target(date)
+	return slices.ContainsFunc(book.Slots(date), slot.Same)
+}

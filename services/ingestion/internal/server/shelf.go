@@ -1,0 +1,114 @@
+package server
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"sync"
+
+	"github.com/ballast-risk/ballast/internal/intake"
+	"github.com/ballast-risk/ballast/internal/storage"
+	"github.com/ballast-risk/ballast/services/ingestion/internal/store"
+)
+
+// shelf is the content that one call can read: its pool's, and what came with the call. Nothing put on it is stored
+// until a drop is committed.
+type shelf struct {
+	store   store.Store
+	pool    string
+	uploads []store.Upload
+
+	mu sync.Mutex
+	// derived is nil if what is made from the files is not wanted.
+	derived map[string]*storage.Staged
+}
+
+func (s *Server) shelf(pool string) *shelf { return &shelf{store: s.store, pool: pool} }
+
+// Close frees the temporary files.
+func (s *shelf) Close() {
+	for _, upload := range s.uploads {
+		_ = upload.Close()
+	}
+	for _, content := range s.derived {
+		_ = content.Close()
+	}
+}
+
+// named returns the shelf's files under the names that a study gives them. No other name reaches anything.
+func (s *shelf) named(hashes map[string]string) intake.Files { return files{s, hashes} }
+
+type files struct {
+	*shelf
+	hashes map[string]string
+}
+
+// Digest returns the hash of a file's bytes.
+func (f files) Digest(_ context.Context, name string) (string, error) {
+	if f.hashes[name] == "" {
+		return "", fs.ErrNotExist
+	}
+	return f.hashes[name], nil
+}
+
+// Open reads a file.
+func (f files) Open(ctx context.Context, name string) (io.ReadCloser, error) {
+	hash, err := f.Digest(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	for _, upload := range f.uploads {
+		if upload.Hash == hash {
+			return io.NopCloser(upload.Open()), nil
+		}
+	}
+	blob, err := f.store.DB.OpenBlob(ctx, f.pool, hash)
+	if errors.Is(err, storage.ErrNoBlob) {
+		err = intake.ErrPurged
+	}
+	if err != nil {
+		return nil, err
+	}
+	return io.NopCloser(blob), nil
+}
+
+// Load returns what was saved under a key, or nil.
+func (s *shelf) Load(ctx context.Context, key string) ([]byte, error) {
+	s.mu.Lock()
+	staged := s.derived[key]
+	s.mu.Unlock()
+	if staged != nil {
+		return readAll(staged.Open(), staged.Size)
+	}
+	hash, err := s.store.Derived(ctx, s.pool, key)
+	if err != nil || hash == "" {
+		return nil, err
+	}
+	blob, err := s.store.DB.OpenBlob(ctx, s.pool, hash)
+	if err != nil {
+		return nil, err
+	}
+	return readAll(blob, blob.Size)
+}
+
+func readAll(r io.Reader, size int64) ([]byte, error) {
+	data := make([]byte, size)
+	_, err := io.ReadFull(r, data)
+	return data, err
+}
+
+// Save keeps data under a key.
+func (s *shelf) Save(_ context.Context, key string, data []byte) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.derived == nil || s.derived[key] != nil {
+		return nil
+	}
+	staged, err := storage.Stage(bytes.NewReader(data))
+	if err == nil {
+		s.derived[key] = staged
+	}
+	return err
+}
