@@ -33,7 +33,7 @@ func TestCollectiveHasTheCompoundMoments(t *testing.T) {
 		for _, cv := range []float64{0, 0.2} {
 			year := confidence.Year{Expected: count * mean / 2, Scale: scale, Layer: retention.Layer{Attachment: 500, Amount: width, Aggregate: math.Inf(1)}}
 			d := collective(t, confidence.Book{Curve: exponential, FrequencyCV: cv, Years: []confidence.Year{year, year}})
-			want := math.Sqrt(count*square + math.Pow(cv*count*mean, 2))
+			want := math.Sqrt(count*square + cv*count*mean*cv*count*mean)
 			near(t, "mean", d.Mean, count*mean, 4*want/math.Sqrt(20_000))
 			near(t, "standard error", d.StandardError/want, 1, 0.025)
 		}
