@@ -3,10 +3,16 @@ package reserving_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/ballast-risk/ballast/internal/studytest"
 	"github.com/ballast-risk/ballast/internal/suite"
 	"github.com/ballast-risk/ballast/internal/suite/suitetest"
+	"github.com/ballast-risk/ballast/internal/testfiles"
 	developmentv1 "github.com/ballast-risk/ballast/pkg/api/ballast/development/v1"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
@@ -60,6 +66,41 @@ func TestSimulatedStudies(t *testing.T) {
 					t.Errorf("%+v is %v at ten times the dollars, want %v", f.Key, got, want)
 				}
 			}
+		})
+	}
+}
+
+// The published figures do not depend on the order of the rows in the data files.
+func TestExamplesWithTheirRowsShuffled(t *testing.T) {
+	s, random := suitetest.Start(t), rand.New(rand.NewPCG(3, 3))
+	for _, name := range []string{"riverside-college-2010", "oakland-workers-comp-2018", "riverside-medical-2010", "accel-excess-liability-2007", "loss-runs-small"} {
+		t.Run(name, func(t *testing.T) {
+			example, dir := testfiles.Example(t, name), t.TempDir()
+			if err := os.CopyFS(dir, os.DirFS(example)); err != nil {
+				t.Fatal(err)
+			}
+			tables, _ := filepath.Glob(filepath.Join(dir, "*.csv"))
+			for _, path := range tables {
+				text, err := os.ReadFile(path)
+				if err != nil {
+					t.Fatal(err)
+				}
+				lines := strings.Split(strings.TrimSpace(string(text)), "\n")
+				random.Shuffle(len(lines)-1, func(i, j int) { lines[i+1], lines[j+1] = lines[j+1], lines[i+1] })
+				if err := os.WriteFile(path, []byte(strings.Join(lines, "\n")), 0o600); err != nil {
+					t.Fatal(err)
+				}
+			}
+			book, _ := value(t, s, studytest.Dataset(t, dir))
+			figures := testfiles.Figures{}
+			for _, f := range book.Figures() {
+				key := testfiles.Key{Program: f.Program, Figure: f.Figure, Period: f.Period, Member: f.Member, Layer: f.Layer}
+				if f.Confidence != 0 {
+					key.Confidence = fmt.Sprint(f.Confidence)
+				}
+				figures[key] = f.Cell.Value()
+			}
+			figures.Check(t, example)
 		})
 	}
 }
