@@ -71,7 +71,10 @@ func (b *browser) send(method, target string, body io.Reader, headers ...string)
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}
-	response := must(b.client.Do(request))
+	response, err := b.client.Do(request)
+	if err != nil {
+		panic(err)
+	}
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
 	return answer{response.StatusCode, response.Header, string(text), err != nil}

@@ -53,8 +53,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func (f *fixture) token(pool string, lifetime time.Duration) *accessv1.CreateTokenResponse {
-	return must(f.CreateToken(f.ctx, &accessv1.CreateTokenRequest{Parent: pool, Label: "clerk", Role: viewer, Lifetime: durationpb.New(lifetime)}))
+func (f *fixture) token(lifetime time.Duration) *accessv1.CreateTokenResponse {
+	return must(f.CreateToken(f.ctx, &accessv1.CreateTokenRequest{Parent: "pools/a", Label: "clerk", Role: viewer, Lifetime: durationpb.New(lifetime)}))
 }
 
 func (f *fixture) session(token string) (string, error) {
@@ -76,7 +76,7 @@ func (f *fixture) wantWorks(what, secret string, want bool) {
 
 func TestATokenEndsWithItsSessions(t *testing.T) {
 	f := newFixture(t)
-	expiring, revoked, lasting := f.token("pools/a", time.Hour), f.token("pools/a", day), f.token("pools/a", day)
+	expiring, revoked, lasting := f.token(time.Hour), f.token(day), f.token(day)
 	ofExpiring, ofRevoked, ofLasting := must(f.session(expiring.GetSecret())), must(f.session(revoked.GetSecret())), must(f.session(lasting.GetSecret()))
 	f.wantWorks("a new token's session", ofRevoked, true)
 	must(f.RevokeToken(f.ctx, &accessv1.RevokeTokenRequest{Name: revoked.GetToken().GetName()}))
@@ -114,7 +114,7 @@ func TestATokenEndsWithItsSessions(t *testing.T) {
 
 func TestASignInCodeWorksOnceAndNotForLong(t *testing.T) {
 	f := newFixture(t)
-	asToken := f.bearing(f.token("pools/a", day).GetSecret())
+	asToken := f.bearing(f.token(day).GetSecret())
 	code, stale := must(f.CreateSignInCode(asToken, nil)).GetCode(), must(f.CreateSignInCode(asToken, nil)).GetCode()
 	f.wantWorks("a code as a token", code, false)
 	use := func(code string) bool {
@@ -141,7 +141,7 @@ func TestNoSecretIsStored(t *testing.T) {
 	if f.at.Postgres != "" {
 		t.Skip("it reads SQLite's files")
 	}
-	token := f.token("pools/a", day).GetSecret()
+	token := f.token(day).GetSecret()
 	secrets := []string{token, must(f.session(token)), must(f.CreateSignInCode(f.bearing(token), nil)).GetCode()}
 	var stored string
 	for _, file := range must(filepath.Glob(filepath.Join(f.at.Dir, "access.db*"))) {
