@@ -178,8 +178,8 @@ func TestSettingsByHand(t *testing.T) {
 	near(t, "equal weights", newest(p).GetUltimate(), 3100.0/3)
 	near(t, "discounted", newest(p).GetDiscountedOutstanding(), (3100.0/3-300)/1.1)
 
-	p, _ = value(byReported+"yield_curve: {1: 0.21, 3: 0.67}") // The second year's rate is 44%.
-	near(t, "a new year on the yield curve", p.GetForecast()[0].GetDiscountedProjectedUltimate(), 250/1.1+750/1.728)
+	p, _ = value(byReported+"yield_curve: {1: 0.1, 3: 0.32}") // The second year's rate is 21%.
+	near(t, "a new year on the yield curve", p.GetForecast()[0].GetDiscountedProjectedUltimate(), 250/math.Sqrt(1.1)+750/1.331)
 
 	p, _ = value(byReported+"retentions: [{from: 2020-01-01, amount: 500, aggregate: 450}], ulae: {rate: 0.1}")
 	near(t, "ultimate under the aggregate", newest(p).GetUltimate(), 450)
