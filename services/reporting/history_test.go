@@ -1,0 +1,153 @@
+package reporting_test
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/ballast-risk/ballast/internal/simulate"
+	"github.com/ballast-risk/ballast/internal/testfiles"
+	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
+)
+
+func simulated(tb testing.TB, config simulate.Config) (folder string) {
+	pool, err := simulate.New(config)
+	if folder = tb.TempDir(); err == nil {
+		err = pool.WriteFolder(folder)
+	}
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return folder
+}
+
+func (p pool) valueAt(folder string, year int, oldNew ...string) string {
+	p.tb.Helper()
+	return p.value(folder, append(oldNew, "\nvaluation_date: 2025", fmt.Sprint("\nvaluation_date: ", year))...).GetName()
+}
+
+func (p pool) book(revision, supersedes string) {
+	p.tb.Helper()
+	_, err := p.approve(revision, supersedes)
+	p.check(err)
+}
+
+func TestReconciliationTiesToTheTenYearTable(t *testing.T) {
+	const first, last = 2022, 2025 // the years in which fiscal years end
+	folder, p := simulated(t, simulate.Config{Seed: 7, Members: 2, Years: last - first + 1, Claims: 200}), start(t)
+	label := func(end int) string { return fmt.Sprintf("%d/%02d", end-1, end%100) }
+	reports := map[int]*reportingv1.Summary{}
+	var revision string
+	for year := first; year <= last; year++ {
+		revision = p.valueAt(folder, year)
+		report, err := p.wait(revision)
+		p.check(err)
+		if reports[year] = report.GetSummary(); year < last {
+			p.book(revision, "")
+		}
+	}
+	figures := p.figures(revision)
+	for fiscal := last - 1; fiscal <= last; fiscal++ {
+		pooled := map[string]float64{}
+		tie := func(program, line string, want float64) {
+			t.Helper()
+			if got, found := figures[testfiles.Key{Program: program, Figure: line, Period: label(fiscal)}]; !found || math.Abs(got-want) > 0.05 {
+				t.Errorf("%s %s %s = %v, want %v", program, line, label(fiscal), got, want)
+			}
+			pooled[line] += want
+		}
+		for i, h := range reports[fiscal].GetPrograms() {
+			// table adds up the policy years from..to on the diagonal of one fiscal year.
+			table := func(figure string, at, from, to int) (sum float64) {
+				for year := from; year <= to; year++ {
+					value, found := figures[testfiles.Key{Program: h.GetProgram(), Figure: figure, Period: label(year), Layer: strconv.Itoa(at - year)}]
+					if sum += value; !found {
+						t.Fatalf("%s has no %s for %s at %d", h.GetProgram(), figure, label(year), at)
+					}
+				}
+				return sum
+			}
+			for line, figure := range map[string]string{"gasb_incurred": "gasb_net_incurred", "gasb_paid": "gasb_paid"} {
+				tie(h.GetProgram(), line+"_current", table(figure, fiscal, fiscal, fiscal))
+				tie(h.GetProgram(), line+"_prior", table(figure, fiscal, first, fiscal-1)-table(figure, fiscal-1, first, fiscal-1))
+			}
+			// The ends are the liabilities that were reported at the time.
+			tie(h.GetProgram(), "gasb_opening_liability", reports[fiscal-1].GetPrograms()[i].GetOutstanding())
+			tie(h.GetProgram(), "gasb_closing_liability", h.GetOutstanding())
+		}
+		for line, want := range maps.Clone(pooled) {
+			tie("", line, want)
+		}
+	}
+	p.verify(revision)
+
+	export := t.TempDir()
+	p.check(p.Export(p.ctx, revision, export))
+	p.id = "copy"
+	copied := p.figures(p.value(export).GetName())
+	for key, want := range figures {
+		if got, found := copied[key]; !found || math.Abs(got-want) > 0.05 {
+			t.Errorf("the export gives %v for %v, not %v", got, key, want)
+		}
+	}
+}
+
+func TestHistoryIsPinned(t *testing.T) {
+	folder, p := simulated(t, simulate.Config{Seed: 7, Members: 2, Years: 3, Claims: 200}), start(t)
+	opening := testfiles.Key{Figure: "gasb_opening_liability", Period: "2024/25"}
+	earlier := p.valueAt(folder, 2024)
+	before := p.valueAt(folder, 2025)
+
+	// Approving the earlier valuation gives the later one a new revision, and leaves its first as it was.
+	stream, err := p.Reporting.WatchReports(p.ctx, &reportingv1.WatchReportsRequest{Name: p.name()})
+	p.check(err)
+	p.book(earlier, "")
+	var after string
+	for after == "" {
+		change, err := stream.Recv()
+		if p.check(err); change.GetReport().GetRevision() == 2 && change.GetReport().GetState() == reportingv1.State_STATE_READY {
+			after = change.GetReport().GetName()
+		}
+	}
+	p.book(after, "")
+	p.book(p.valueAt(folder, 2024, "bf_paid: 1, bf_reported: 2", "bf_paid: 1"), earlier)
+
+	if value, found := p.figures(before)[opening]; found {
+		t.Errorf("an opening liability of %v came from a valuation that was not approved", value)
+	}
+	if got, want := p.figures(after)[opening], p.figures(earlier)[testfiles.Key{Figure: "outstanding"}]; math.Abs(got-want) > 0.05 {
+		t.Errorf("the opening liability is %v, and %v was booked", got, want)
+	}
+	p.verify(before)
+	p.verify(after)
+}
+
+// BenchmarkPreview is a what-if on a program of 20 years of loss runs, as a multiple of reading its stored dataset.
+func BenchmarkPreview(b *testing.B) {
+	p := start(b)
+	revision := p.value(simulated(b, simulate.Config{Seed: 1, Years: 20})).GetName()
+	request := &ingestionv1.GetDatasetRequest{Name: revision}
+	read, err := p.Ingestion.GetDataset(p.ctx, request)
+	p.check(err)
+	study := read.GetDataset().GetStudy()
+	study.Programs = study.GetPrograms()[:1]
+	var baseline time.Duration
+	for b.Loop() {
+		*study.Programs[0].InterestRate += 1e-6
+		_, err := p.Reporting.PreviewValuation(p.ctx, &reportingv1.PreviewValuationRequest{Name: revision, Study: study})
+		p.check(err)
+
+		b.StopTimer()
+		began := time.Now()
+		_, err = p.Ingestion.GetDataset(p.ctx, request)
+		baseline += time.Since(began)
+		p.check(err)
+		b.StartTimer()
+	}
+	b.ReportMetric(b.Elapsed().Seconds()/baseline.Seconds(), "×dataset")
+	b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N), "ms/op")
+}
