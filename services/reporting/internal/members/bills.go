@@ -41,6 +41,9 @@ func (b *builder) limitedBills(y *billedYear, before map[string]charge) *x.Exhib
 	adjustment := e.Column("Effect of limits", x.Money, "{} − {}", allocation, indicated)
 	if adjusted {
 		allocation.Note("Solved for all members at once, so that each lies between its limits. It enters as a value.")
+		if b.bounds() != "" {
+			e.Note("The spread also stops where it would take a member's modification past its bound, as long as others can take it.")
+		}
 	}
 	for i, bill := range y.GetBills() {
 		r, c := e.Row(bill.GetMember()), &y.charges[i]

@@ -123,7 +123,8 @@ func (b *builder) credibility(members []*allocationv1.MemberExperience, exposure
 	}
 	spec := b.spec.GetAllocation().GetExperience()
 	most := b.study("allocation.experience.max_credibility", "Credibility of the largest member", x.Percent, terms.MaxCredibility(spec))
-	constant := e.Total("Credibility constant").Note("The largest of {} × (1 / {} − 1), so that the largest member has that credibility.", exposure, most)
+	constant := e.Total("Credibility constant").
+		Note("The largest of {} × (1 / "+most.String()+" − 1), which gives the largest member that credibility.", exposure)
 	k := constant.Set(exposure, x.Mul(x.Max(exposure.Cells()...), x.Sub(x.Div(x.N(1), most), x.N(1)))).
 		Is(b.result.GetExperience().GetCredibilityConstant()).Figure("credibility_constant", "")
 	credibility.Note("{} / ({} + {})"+b.credibilityFloor(), exposure, exposure, constant)

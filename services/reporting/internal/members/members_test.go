@@ -94,8 +94,8 @@ func TestExcessProgram(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, ok := checked(t, in)[billed]; ok || len(members.NewStatements(in).Names()) != 12 {
-		t.Error("without an allocation block, twelve cities should have statements and no bills")
+	if _, ok := checked(t, in)[billed]; ok || len(members.NewStatements(in).Names()) != 13 {
+		t.Error("without an allocation block, the twelve cities and one former member should have statements and no bills")
 	}
 	if in, err = value(t, s, studytest.Dataset(t, folder, func(s *studyv1.Study) { s.Programs[1].Allocation = &studyv1.Allocation{} })); err != nil {
 		t.Fatal(err)

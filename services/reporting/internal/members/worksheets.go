@@ -44,7 +44,7 @@ func (s statement) add() *x.Cell {
 // bill fills in the bill, and returns its cells and the pool's rate for each unit of exposure as it is measured.
 func (s statement) bill(e *x.Exhibit, year *allocationv1.BilledYear, bill *allocationv1.Bill, xmod *x.Cell) (c charge, rate *x.Cell) {
 	format, per := s.exposureFormat, terms.Per(s.spec)
-	c.exposure = e.Line("Your "+s.exposureName(), format, s.billedExposure(year, bill), "")
+	c.exposure = e.Line("Your "+s.exposureName(), format, s.billedExposure(year, bill), "From the members table.")
 	c.net = c.exposure
 	if c.credit = e.Line("Credit for your own retention", x.Percent, s.credit(bill.GetMember()), ""); c.credit != nil {
 		c.net = e.Line("After the credit", format, afterCredit(c.exposure, c.credit), "{} × (1 − {})", c.exposure, c.credit)
@@ -108,7 +108,7 @@ func (s statement) modification(billed *allocationv1.BilledYear, bill *allocatio
 		}
 	}
 
-	e := s.book.Add(s.id, "Your experience modification", "Below 1, your own losses lower your bill; above 1, they raise it.")
+	e := s.book.Add(s.id, "Your experience modification", "Below 1 you pay less than the pool's rate; above 1, more.")
 	size := e.Line("Your exposure in those years", format, zero(x.Sum(exposure.Cells()...)), "The sum of {}.", exposure)
 	if m.GetExposure() == 0 {
 		size.Row().Note("You have no experience yet, so the pool's is used.")
