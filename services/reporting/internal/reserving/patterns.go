@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	developmentv1 "github.com/ballast-risk/ballast/pkg/api/ballast/development/v1"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
@@ -62,9 +63,10 @@ func (s *sheet) showPatterns(title string, curves ...*curve) {
 	}
 	runoff := e.Total("Yearly runoff after the last age")
 	for _, c := range curves {
-		next := e.Column(sentence(c.name)+": factor to next age", x.Factor, "Selected; the last is the tail.")
-		cumulative := e.Column("Factor to ultimate", x.Factor, "The product of {} from this age on.", next)
-		share := e.Column("Share of ultimate", x.Percent, "1 / {}", cumulative)
+		kind, _, _ := strings.Cut(sentence(c.name), " ")
+		next := e.Column(kind+" factor to next age", x.Factor, "Selected; the last is the tail.")
+		cumulative := e.Column(kind+" factor to ultimate", x.Factor, "The product of {} from this age on.", next)
+		share := e.Column("Share "+strings.ToLower(kind), x.Percent, "1 / {}", cumulative)
 		if c.tail() == nil {
 			next.Note("{} at the next age / {}; the last is to ultimate.", share, share)
 			cumulative.Note("Selected.")
