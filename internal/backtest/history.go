@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/ballast-risk/ballast/internal/dataset"
 	"github.com/ballast-risk/ballast/internal/finding"
 	"github.com/ballast-risk/ballast/internal/intake"
 	"github.com/ballast-risk/ballast/internal/studyfile"
@@ -59,9 +60,10 @@ type History struct {
 }
 
 // Run returns each program's earlier valuations, oldest first.
-func (h History) Run(ctx context.Context, study *studyv1.Study) ([]Hindsight, error) {
+func (h History) Run(ctx context.Context, document studyfile.Document) ([]Hindsight, error) {
 	h.Files = &remembered{Files: h.Files}
-	study, today, err := h.projectToday(ctx, reserving(study))
+	document.Study = reserving(document.Study)
+	study, today, err := h.projectToday(ctx, &document)
 	if err != nil {
 		return nil, err
 	}
@@ -115,21 +117,21 @@ func reserving(study *studyv1.Study) *studyv1.Study {
 }
 
 // projectToday values a study as it stands, without confidence levels, and returns it with its dates filled in.
-func (h History) projectToday(ctx context.Context, study *studyv1.Study) (*studyv1.Study, *projectionv1.Projection, error) {
-	dataset, err := intake.Build(ctx, study, h.Files)
+func (h History) projectToday(ctx context.Context, document *studyfile.Document) (*studyv1.Study, *projectionv1.Projection, error) {
+	data, err := dataset.Read(ctx, document, h.Files)
 	if err != nil {
 		return nil, nil, err
 	}
-	study = proto.CloneOf(dataset.GetStudy())
+	study := proto.CloneOf(data.GetStudy())
 	for _, average := range studyfile.All[*studyv1.Average]("", study) {
 		if average.GetAsOf() == "" && (average.Selected != nil || average.GetBenchmark() != nil) {
 			average.AsOf = study.GetValuationDate() // So that it is trended back to an earlier reference year.
 		}
 	}
-	for _, p := range dataset.GetStudy().GetPrograms() {
+	for _, p := range data.GetStudy().GetPrograms() {
 		p.Confidence = nil
 	}
-	projection, err := h.preview(ctx, dataset)
+	projection, err := h.preview(ctx, data)
 	return study, projection, err
 }
 
@@ -152,15 +154,15 @@ func (h History) projectEarlier(ctx context.Context, study *studyv1.Study, index
 			basis.Compare = []studyv1.ConfidenceModel{basis.GetModel()} // Compared with itself alone, it runs no other model.
 		}
 	}
-	dataset, err := intake.Build(ctx, study, h.Files)
+	data, err := intake.Build(ctx, study, h.Files)
 	if err != nil {
 		return nil, err
 	}
-	projection, err := h.preview(ctx, dataset)
+	projection, err := h.preview(ctx, data)
 	if _, refused := finding.From(err); refused && program.GetConfidence() != nil {
 		remark := firstCause(err)
-		dataset.GetStudy().GetPrograms()[0].Confidence = nil
-		if projection, err = h.preview(ctx, dataset); err == nil {
+		data.GetStudy().GetPrograms()[0].Confidence = nil
+		if projection, err = h.preview(ctx, data); err == nil {
 			r.Remark = remark
 		}
 	}
@@ -170,15 +172,15 @@ func (h History) projectEarlier(ctx context.Context, study *studyv1.Study, index
 	return projection.GetPrograms()[0], nil
 }
 
-func (h History) preview(ctx context.Context, dataset *ingestionv1.Dataset) (*projectionv1.Projection, error) {
+func (h History) preview(ctx context.Context, data *ingestionv1.Dataset) (*projectionv1.Projection, error) {
 	const parent = "pools/backtest"
 	patterns, err := developmentv1.NewDevelopmentServiceClient(h.Services).PreviewPatterns(ctx,
-		&developmentv1.PreviewPatternsRequest{Parent: parent, Dataset: dataset})
+		&developmentv1.PreviewPatternsRequest{Parent: parent, Dataset: data})
 	if err != nil {
 		return nil, err
 	}
 	projection, err := projectionv1.NewProjectionServiceClient(h.Services).PreviewProjection(ctx,
-		&projectionv1.PreviewProjectionRequest{Parent: parent, Dataset: dataset, Patterns: patterns.GetPatterns()})
+		&projectionv1.PreviewProjectionRequest{Parent: parent, Dataset: data, Patterns: patterns.GetPatterns()})
 	return projection.GetProjection(), err
 }
 

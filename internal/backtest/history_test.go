@@ -32,7 +32,7 @@ programs:
 			"period,age,value\n2020,12,100\n2020,24,150\n2021,12,100\n2021,24,250\n2022,12,80\n2022,24,200\n2023,12,10\n")}}),
 	}
 	run := func() []backtest.Hindsight {
-		results, err := history.Run(t.Context(), document.Study)
+		results, err := history.Run(t.Context(), *document)
 		if err != nil || len(results) != 3 || results[0].Refusal == "" {
 			t.Fatalf("want three dates, the first without history; got %+v, %v", results, err)
 		}

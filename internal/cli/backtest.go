@@ -143,14 +143,8 @@ func backtestStudy(cmd *cobra.Command, path string, flags backtestFlags) (err er
 	}
 	defer func() { err = errors.Join(err, services.Close()) }()
 	history.Services = services.Conn()
-	results, err := history.Run(cmd.Context(), document.Study)
+	results, err := history.Run(cmd.Context(), *document)
 	if refusal, ok := finding.From(err); ok {
-		for _, f := range refusal.Findings {
-			if f.GetFile() == "" && f.GetKey() != "" {
-				at := document.Place(f.GetProgram(), f.GetKey())
-				f.File, f.Line = at.File, int32(at.Line)
-			}
-		}
 		return refusal
 	} else if err != nil {
 		return err

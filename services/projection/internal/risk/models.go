@@ -142,6 +142,9 @@ func (a *assessor) settlementRate(ctx context.Context, g *grid, f *fitted, sim c
 	if !g.hasExposure {
 		f.notes = append(f.notes, "exposure is not known for every period, so all are given the same")
 	}
+	if ages := (g.lastAge-g.FirstAge)/g.Step + 1; ages < 10 {
+		f.notes = append(f.notes, fmt.Sprintf("the model was tested on triangles of ten ages; with %d, its wide priors count for more and raise the factors", ages))
+	}
 	result, err := confidence.SettlementRate(ctx, t, sim)
 	if err != nil {
 		return err
