@@ -21,8 +21,9 @@ func TestANewLossRunMakesANewValuation(t *testing.T) {
 	p.figures("2024-06-30/1").Check(t, testfiles.Example(t, "loss-runs-small"))
 	p.expect("2024-06-30/1", "liability", map[string]float64{
 		"actual_paid": 91_000, "actual_reported": 80_000,
-		// The prior's paid factor was 80,000 / 40,000, so it expected another 30,000 on 2022/23 and nothing on 2021/22.
-		"expected_paid": 30_000,
+		// The prior's factors were 2 and 1.2, so it put 2022/23 at the mean of 60,000, 144,000 and 165,000, with half
+		// to be paid in the year; on 2021/22 it expected nothing.
+		"expected_paid": 61_500,
 	})
 	before, after := p.dataset("2023-06-30/1"), p.dataset("2024-06-30/1")
 	cells := func(d *ingestionv1.Dataset) int { return len(d.GetPrograms()[0].GetPaid().GetRows()[0].GetCells()) }
