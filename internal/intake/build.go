@@ -97,23 +97,12 @@ func Build(ctx context.Context, study *studyv1.Study, files Files) (*ingestionv1
 	if j.fail(nil) {
 		return nil, j.err
 	}
-	if err := distinct(*j.findings).Err(); err != nil {
+	if err := j.findings.Distinct().Err(); err != nil {
 		return nil, err
 	}
 	j.study.ValuationDate = valuation.Format(time.DateOnly)
 	dataset.Findings, dataset.Readings = *j.findings, j.readings
 	return dataset, nil
-}
-
-// distinct drops the repeats that come of several programs reading one file.
-func distinct(findings finding.List) finding.List {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(slices.Clone(findings), func(f *studyv1.Finding) bool {
-		text := finding.String(f)
-		repeated := seen[text]
-		seen[text] = true
-		return repeated
-	})
 }
 
 // Available is the dates that a program has losses at.
@@ -137,7 +126,7 @@ func Dates(ctx context.Context, study *studyv1.Study, files Files) ([]Available,
 	if j.fail(nil) {
 		return nil, j.err
 	}
-	return all, distinct(*j.findings).Err()
+	return all, j.findings.Distinct().Err()
 }
 
 // load reads the files of losses, as far as that can be done without knowing the valuation date.

@@ -71,7 +71,12 @@ func Describe(ctx context.Context, files Files, q Query) (*ingestionv1.FileReadi
 		return nil, j.err
 	}
 	if q.Program == nil {
-		reading.Program = programNamed(q.Study, named, reading)
+		for _, c := range reading.GetColumns() {
+			if coverage, only := strings.CutPrefix(c.GetNote(), onlyCoverage); only {
+				named += " " + coverage
+			}
+		}
+		reading.Program = ProgramNamed(q.Study, named)
 	}
 	reading.Findings = *j.findings
 	return reading, nil
@@ -244,6 +249,7 @@ func (p *program) totalClaims(k *kind, source *studyv1.Source) {
 			for i := range c.rows.len() {
 				r.date = max(r.date, c.rows.at(i).loss)
 			}
+			r.reading.LatestLossDate = r.date.String()
 		}
 		date = p.runs[0].date
 	}
@@ -253,13 +259,8 @@ func (p *program) totalClaims(k *kind, source *studyv1.Source) {
 	}
 }
 
-// programNamed returns the one program that a file's title, sheet or only coverage names, or "".
-func programNamed(study *studyv1.Study, title string, reading *ingestionv1.FileReading) string {
-	for _, c := range reading.GetColumns() {
-		if coverage, only := strings.CutPrefix(c.GetNote(), onlyCoverage); only {
-			title += " " + coverage
-		}
-	}
+// ProgramNamed returns the id of the one program whose id or name is in a title or a file's name, or "".
+func ProgramNamed(study *studyv1.Study, title string) string {
 	phrase := func(text string) string { return " " + strings.Join(table.Words(text), " ") + " " }
 	title = phrase(title)
 	var found, longest string

@@ -225,7 +225,7 @@ func (p *program) checkMissingPeriods(fromSummary bool) {
 	}
 	at := p.in(periods[0].GetOrigin().GetFile(), 0)
 	if len(exposed) > 0 {
-		p.findings.Errorf(at, "there is no row for %s, which has exposure and a retention above 0. A period with no claims still has IBNR: add a row of zeros, or a retention with amount 0 if it was fully insured", list(exposed))
+		p.findings.Errorf(at, "there is no row for %s, though there is exposure then and the retention is above 0. A period with no claims still has IBNR: add a row of zeros, or a retention with amount 0 if it was fully insured", list(exposed))
 	}
 	if len(others) > 0 {
 		p.findings.Warnf(at, "there are no losses for %s, so nothing is estimated there: if the program had no claims then, add zeros", list(others))

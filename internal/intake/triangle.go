@@ -1,6 +1,7 @@
 package intake
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -116,6 +117,7 @@ func (p *program) loadTriangle(source *studyv1.Source, m measure) *grid {
 	}
 	unit, shift := p.ageScale(t, source, entries)
 	incremental := isIncremental(t, source)
+	slices.SortStableFunc(entries, func(a, b entry) int { return cmp.Or(a.age-b.age, int(a.month-b.month)) })
 	for _, e := range entries {
 		age, line := (e.age+shift)*unit, int(e.origin.GetLine())
 		if e.month != 0 {
@@ -157,6 +159,11 @@ func (p *program) triangleEntries(t *table.Table, wide bool, g *grid) []entry {
 			t.Errorf(int(t.Reading.GetHeaderLine()), -1, unclear, heading)
 		}
 		headings = append(headings, m)
+	}
+	for _, heading := range t.Unrecognised() {
+		if wide && strings.ContainsAny(heading, "0123456789") {
+			t.Errorf(int(t.Reading.GetHeaderLine()), -1, unclear+": correct it, or map it to %s under `columns`", heading, table.Ignore)
+		}
 	}
 	var entries []entry
 	p.rows(t, func(r *table.Row) {

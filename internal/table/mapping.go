@@ -189,10 +189,29 @@ func (m *mapping) assign(schema *Schema, saved map[string]string) {
 			}
 		}
 	}
-	if first := slices.Index(m.fields, across); first > 0 && !m.has(0) && !strings.ContainsAny(m.headings[first-1], "0123456789") {
+	if first := slices.Index(m.fields, across); first > 0 && !m.has(0) && !strings.ContainsAny(m.headings[first-1], "0123456789") &&
+		strings.Join(m.headings[:first-1], "") == "" && !m.view.hasDataAbove(m.row) {
 		m.fields[first-1] = 0
 	}
 	m.count(schema)
+}
+
+// hasDataAbove reports whether a row follows one with several numbers, or one that is as full as it is.
+func (v *view) hasDataAbove(i int) bool {
+	filled := func(row headRow) (cells, numbers int) {
+		for _, cell := range row.cells {
+			if _, numeric := parseNumeral([]byte(cell)); numeric {
+				numbers++
+			}
+			cells += min(len(cell), 1)
+		}
+		return cells, numbers
+	}
+	own, _ := filled(v.head[i])
+	return slices.ContainsFunc(v.head[:i], func(row headRow) bool {
+		cells, numbers := filled(row)
+		return numbers > 1 || cells >= max(own, 3)
+	})
 }
 
 func (m *mapping) has(field int) bool { return slices.Contains(m.fields, field) }

@@ -125,9 +125,11 @@ type FileReading struct {
 	// The month in which the program years of `totals` start.
 	YearStartMonth int32 `protobuf:"varint,17,opt,name=year_start_month,json=yearStartMonth,proto3" json:"year_start_month,omitempty"`
 	// Its problems. Only for a file looked at on its own: a dataset lists them with the rest.
-	Findings      []*v1.Finding `protobuf:"bytes,18,rep,name=findings,proto3" json:"findings,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Findings []*v1.Finding `protobuf:"bytes,18,rep,name=findings,proto3" json:"findings,omitempty"`
+	// The latest loss date of a loss run that does not say its valuation date, which can be no earlier.
+	LatestLossDate string `protobuf:"bytes,19,opt,name=latest_loss_date,json=latestLossDate,proto3" json:"latest_loss_date,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *FileReading) Reset() {
@@ -284,6 +286,13 @@ func (x *FileReading) GetFindings() []*v1.Finding {
 		return x.Findings
 	}
 	return nil
+}
+
+func (x *FileReading) GetLatestLossDate() string {
+	if x != nil {
+		return x.LatestLossDate
+	}
+	return ""
 }
 
 // ColumnReading shows how one column was read.
@@ -472,7 +481,7 @@ var File_ballast_ingestion_v1_reading_proto protoreflect.FileDescriptor
 
 const file_ballast_ingestion_v1_reading_proto_rawDesc = "" +
 	"\n" +
-	"\"ballast/ingestion/v1/reading.proto\x12\x14ballast.ingestion.v1\x1a\x1eballast/study/v1/finding.proto\"\x8e\x05\n" +
+	"\"ballast/ingestion/v1/reading.proto\x12\x14ballast.ingestion.v1\x1a\x1eballast/study/v1/finding.proto\"\xb8\x05\n" +
 	"\vFileReading\x12\x12\n" +
 	"\x04file\x18\x01 \x01(\tR\x04file\x12\x18\n" +
 	"\aprogram\x18\x02 \x01(\tR\aprogram\x12\x12\n" +
@@ -496,7 +505,8 @@ const file_ballast_ingestion_v1_reading_proto_rawDesc = "" +
 	"dateSource\x129\n" +
 	"\x06totals\x18\x10 \x03(\v2!.ballast.ingestion.v1.PeriodTotalR\x06totals\x12(\n" +
 	"\x10year_start_month\x18\x11 \x01(\x05R\x0eyearStartMonth\x125\n" +
-	"\bfindings\x18\x12 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\"i\n" +
+	"\bfindings\x18\x12 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\x12(\n" +
+	"\x10latest_loss_date\x18\x13 \x01(\tR\x0elatestLossDate\"i\n" +
 	"\rColumnReading\x12\x18\n" +
 	"\aheading\x18\x01 \x01(\tR\aheading\x12\x14\n" +
 	"\x05field\x18\x02 \x01(\tR\x05field\x12\x14\n" +
