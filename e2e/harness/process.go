@@ -66,7 +66,7 @@ func newProcess(t testing.TB, name, path string, args ...string) *Process {
 		p.Signal(p.last)
 		if t.Failed() {
 			lines := strings.Split(p.Log(), "\n")
-			t.Logf("the end of the log of %s:\n%s", name, strings.Join(lines[max(0, len(lines)-25):], "\n"))
+			t.Logf("the end of the log of %s:\n%s", name, strings.Join(lines[max(0, len(lines)-15):], "\n"))
 		}
 	})
 	return p

@@ -73,5 +73,5 @@ func (b *Bus) Run(ctx, abort context.Context) {
 		consuming.Wait()
 		close(drained)
 	}()
-	b.relay(context.WithoutCancel(ctx), drained)
+	b.relay(abort, drained)
 }

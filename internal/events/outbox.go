@@ -47,6 +47,7 @@ func (b *Bus) Publish(ctx context.Context, tx *storage.Tx, t Type, revision stri
 	trace := propagation.MapCarrier{}
 	propagation.TraceContext{}.Inject(ctx, trace)
 	tx.AfterCommit(func() {
+		b.log.InfoContext(ctx, string(t), "revision", revision)
 		select {
 		case b.wake <- struct{}{}:
 		default:
@@ -92,7 +93,7 @@ func (b *Bus) relay(ctx context.Context, stop <-chan struct{}) {
 		}
 		if err != nil {
 			sweep.Reset(retryInterval)
-			if !failing {
+			if !failing && ctx.Err() == nil {
 				b.log.Warn("events wait in the outbox", "error", err)
 			}
 		} else if failing {

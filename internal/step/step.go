@@ -206,11 +206,5 @@ func (r *Runner[T]) store(ctx context.Context, outcome Outcome[T]) (stored bool,
 	}
 	r.env.Events.Notify(&eventsv1.Notice{Revision: outcome.Revision, Kind: eventsv1.Kind_KIND_STORED})
 	r.metrics.count(ctx, outcome.Failure != nil)
-	// Findings can quote a file, so only their number is logged.
-	if outcome.Failure != nil {
-		r.env.Log.WarnContext(ctx, "revision failed", "revision", outcome.Revision, "findings", len(outcome.Failure.Findings))
-	} else {
-		r.env.Log.InfoContext(ctx, string(event), "revision", outcome.Revision)
-	}
 	return true, nil
 }

@@ -7,6 +7,8 @@ import (
 	"log/slog"
 
 	"go.opentelemetry.io/otel/trace"
+
+	"github.com/ballast-risk/ballast/internal/finding"
 )
 
 // NewLogger returns a log in the format "json" or "text". A record made with a traced context has the trace's id.
@@ -15,7 +17,7 @@ func NewLogger(w io.Writer, format, level string) (*slog.Logger, error) {
 	if least.UnmarshalText([]byte(level)) != nil {
 		return nil, fmt.Errorf("--log-level %s: choose from debug, info, warn and error", level)
 	}
-	options := &slog.HandlerOptions{Level: least}
+	options := &slog.HandlerOptions{Level: least, ReplaceAttr: withoutFindings}
 	switch format {
 	case "json":
 		return slog.New(traced{slog.NewJSONHandler(w, options)}), nil
@@ -23,6 +25,16 @@ func NewLogger(w io.Writer, format, level string) (*slog.Logger, error) {
 		return slog.New(traced{slog.NewTextHandler(w, options)}), nil
 	}
 	return nil, fmt.Errorf("--log-format %s: choose text or json", format)
+}
+
+// withoutFindings counts the findings in an error, since they can quote a user's file.
+func withoutFindings(_ []string, attr slog.Attr) slog.Attr {
+	if err, ok := attr.Value.Any().(error); ok {
+		if causes, ok := finding.From(err); ok {
+			return slog.String(attr.Key, fmt.Sprintf("findings: %d", len(causes.Findings)))
+		}
+	}
+	return attr
 }
 
 type traced struct{ slog.Handler }

@@ -51,7 +51,7 @@ func Start(ctx context.Context, name, collector string, log *slog.Logger) (*Tele
 		if err != nil {
 			return nil, fmt.Errorf("--otlp: %w", err)
 		}
-		tracing = trace.WithBatcher(exporter)
+		tracing = trace.WithBatcher(discreet{exporter})
 	}
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
@@ -74,3 +74,18 @@ func Start(ctx context.Context, name, collector string, log *slog.Logger) (*Tele
 func (t *Telemetry) Shutdown(ctx context.Context) error {
 	return errors.Join(t.traces.Shutdown(ctx), t.meters.Shutdown(ctx))
 }
+
+// discreet exports spans without the text of their errors, which can quote a user's file. The codes stay.
+type discreet struct{ trace.SpanExporter }
+
+func (d discreet) ExportSpans(ctx context.Context, spans []trace.ReadOnlySpan) error {
+	quiet := make([]trace.ReadOnlySpan, len(spans))
+	for i, span := range spans {
+		quiet[i] = quietSpan{span}
+	}
+	return d.SpanExporter.ExportSpans(ctx, quiet)
+}
+
+type quietSpan struct{ trace.ReadOnlySpan }
+
+func (s quietSpan) Status() trace.Status { return trace.Status{Code: s.ReadOnlySpan.Status().Code} }
