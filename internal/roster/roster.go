@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"sort"
 
 	"github.com/ballast-risk/ballast/internal/terms"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
@@ -61,8 +62,16 @@ func New(calendar period.Calendar, data *ingestionv1.ProgramData) *Roster {
 			lastMonth[r.YearOf(p)] = max(lastMonth[r.YearOf(p)], terms.Start(p))
 		}
 	}
-	for _, row := range data.GetMembers() {
+	rows := data.GetMembers()
+	for i, row := range rows {
 		m := r.add(row.GetMember())
+		if m.Years == nil { // Its rows usually follow one another.
+			n := 1
+			for i+n < len(rows) && rows[i+n].GetMember() == m.Name {
+				n++
+			}
+			m.Years = make([]Year, 0, n)
+		}
 		y := m.add(r.YearOf(row.GetPeriod()))
 		y.Origin, y.LossesOrigin = merge(y.Origin, row.GetOrigin()), merge(y.LossesOrigin, row.GetLossesOrigin())
 		if !r.Covers(m, y.Year) {
@@ -134,7 +143,8 @@ func (r *Roster) PartYear(m *Member, year int) bool {
 }
 
 func (m *Member) search(year int) (int, bool) {
-	return slices.BinarySearchFunc(m.Years, year, func(y Year, year int) int { return y.Year - year })
+	i := sort.Search(len(m.Years), func(i int) bool { return m.Years[i].Year >= year })
+	return i, i < len(m.Years) && m.Years[i].Year == year
 }
 
 func (m *Member) add(year int) *Year {

@@ -104,9 +104,9 @@ func (p *program) payers(billed *allocationv1.BilledYear) []payer {
 			}
 		}
 	}
-	growth := 1.0
+	growth, how := 1.0, "at its last month's enrollment"
 	if p.spec.GetHealth() == nil {
-		growth = math.Pow(1+p.spec.GetExposure().GetGrowth(), float64(year-from))
+		growth, how = math.Pow(1+p.spec.GetExposure().GetGrowth(), float64(year-from)), "grown by exposure.growth"
 	}
 	var payers []payer
 	var missing, outside, partial []string
@@ -149,8 +149,8 @@ func (p *program) payers(billed *allocationv1.BilledYear) []payer {
 	}
 	if from != year {
 		billed.ExposureFrom = terms.Year(p.calendar, from)
-		p.findings.Warnf(p.at("files.members"), "no member has exposure for %s, so it is billed on that of %s, grown by exposure.growth",
-			label, p.calendar.Label(from))
+		p.findings.Warnf(p.at("files.members"), "no member has exposure for %s, so it is billed on that of %s, %s",
+			label, p.calendar.Label(from), how)
 	}
 	p.warnOf(missing, "files.members", "members without exposure for %s are not billed for it", label)
 	p.warnOf(partial, "files.member_terms", "members covered for part of %s are billed on their exposure as given, which is not prorated", label)

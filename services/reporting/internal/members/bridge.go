@@ -106,9 +106,9 @@ func (b *builder) bridges(y *billedYear, before map[string]charge) {
 		grown(r)
 	}
 	total := e.Total("Total", append(columns, prior, bill)...)
-	total.Cell(prior).Figure("prior_bill", y.label)
+	exact(total.Cell(prior)).Figure("prior_bill", y.label)
 	for k, c := range causes {
-		total.Cell(columns[k]).Figure(c.figure, y.label)
+		exact(total.Cell(columns[k])).Figure(c.figure, y.label)
 	}
 	grown(total)
 }

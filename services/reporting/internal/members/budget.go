@@ -75,9 +75,9 @@ func (b *builder) budget() {
 			b.line(t, lines[0].GetMember(), lines[0], entries[budgetKey(lines[0].GetMember(), lines[0].GetPeriod())])
 		}
 		total := t.Total("Total", t.allocation, t.budget, t.over, t.spent, t.unspent, t.incentive)
-		total.Cell(t.budget).Figure("budget", period)
-		total.Cell(t.over).Figure("over_budget", period)
-		total.Cell(t.unspent).Figure("unspent", period)
-		total.Cell(t.incentive).Figure("incentive", period)
+		exact(total.Cell(t.budget)).Figure("budget", period)
+		exact(total.Cell(t.over)).Figure("over_budget", period)
+		exact(total.Cell(t.unspent)).Figure("unspent", period)
+		exact(total.Cell(t.incentive)).Figure("incentive", period)
 	}
 }

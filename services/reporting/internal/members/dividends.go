@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
-	"github.com/ballast-risk/ballast/pkg/money"
 	x "github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
 )
 
@@ -42,7 +41,7 @@ func (b *builder) dividends(years []*position, total *position) {
 		rows[i] = r
 	}
 	sum := e.Total("Total", assets, available)
-	sum.Set(assessment, zero(x.Sum(assessment.Cells()...))).Figure("assessment", "")
+	sum.Set(assessment, zero(exact(x.Sum(assessment.Cells()...)))).Figure("assessment", "")
 	if len(spec.GetDividends()) > 0 {
 		target := e.Total("The fund as a whole").Note("No dividend takes the fund as a whole below its target.")
 		target.Set(keep, x.Text(levelName(spec.GetTarget())))
@@ -56,7 +55,7 @@ func (b *builder) dividends(years []*position, total *position) {
 			released := x.Min(x.Ratio(room, sum.Cell(available)), x.N(1))
 			rows[i].Set(dividend, x.Mul(rows[i].Cell(available), released)).IsCents(p.year.GetDividendCents()).Figure("dividend", p.period())
 		}
-		sum.Set(dividend, zero(x.Sum(dividend.Cells()...))).Figure("dividend", "")
+		sum.Set(dividend, zero(exact(x.Sum(dividend.Cells()...)))).Figure("dividend", "")
 	}
 	b.memberReturns(years, dividend.Cells(), assessment.Cells())
 }
@@ -103,8 +102,7 @@ func (b *builder) memberReturns(years []*position, dividends, assessments []*x.C
 	for _, member := range slices.Sorted(maps.Keys(parts)) {
 		r := e.Row(member)
 		sum := func(column *x.Column, k int) *x.Cell {
-			c := zero(x.Sum(parts[member][k]...))
-			return r.Set(column, c).Is(money.RoundTo(c.Value(), 0.01)).Tag(of(figures[k], "", member))
+			return r.Set(column, zero(exact(x.Sum(parts[member][k]...)))).Tag(of(figures[k], "", member))
 		}
 		r.Set(net, x.Sub(sum(dividend, 0), sum(assessment, 1)))
 	}

@@ -79,7 +79,7 @@ func (b *builder) assets(positions []*position) {
 			booked(assessments, (*ingestionv1.FundEntry).GetAssessmentsCents)
 			r.Set(paid, x.Ref(b.periods("paid", p.year.GetPeriodIndexes(), (*projectionv1.Liability).GetPaid))).IsCents(p.GetPaidCents())
 		}
-		p.contributions = r.Cell(contributions).Figure("fund_contributions", p.period())
+		p.contributions = exact(r.Cell(contributions)).Figure("fund_contributions", p.period())
 		net := x.Sub(x.Add(p.contributions, r.Cell(income), r.Cell(assessments)), r.Cell(expenses), r.Cell(paid), r.Cell(dividends))
 		p.assets = r.Set(assets, net).Is(money.Dollars(p.GetAssetsCents())).Figure("fund_assets", p.period())
 	}

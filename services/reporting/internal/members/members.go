@@ -210,6 +210,9 @@ func solved(formula *x.Cell, value float64, label string) *x.Cell {
 	return x.Given(value, label)
 }
 
+// exact takes the binary noise out of a sum of whole cents.
+func exact(c *x.Cell) *x.Cell { return c.Is(money.RoundTo(c.Value(), 0.01)) }
+
 // zero returns the cell, or 0 for a blank.
 func zero(c *x.Cell) *x.Cell { return cmp.Or(c, x.N(0)) }
 

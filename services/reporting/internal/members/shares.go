@@ -310,7 +310,7 @@ func (b *builder) otherCosts(y *billedYear) {
 	}
 	all := e.Column("Total", x.Money, "The sum of the costs.")
 	for i, bill := range y.GetBills() {
-		y.charges[i].costs = rows[i].Set(all, x.Sum(parts[i]...)).Tag(of("other_costs", y.label, bill.GetMember()))
+		y.charges[i].costs = rows[i].Set(all, exact(x.Sum(parts[i]...))).Tag(of("other_costs", y.label, bill.GetMember()))
 	}
-	total.Set(all, x.Sum(all.Cells()...)).Figure("other_costs", y.label)
+	total.Set(all, exact(x.Sum(all.Cells()...))).Figure("other_costs", y.label)
 }
