@@ -1,5 +1,5 @@
 # An invented city, to show the GASB schedules and the annual program report. Its claims are simulated and
-# nothing in it is real. expected.csv was worked from the same claims by a separate program.
+# nothing in it is real. The expected figures were worked from the same claims by a separate program.
 pool: Invented City of Larkmere
 valuation_date: 2025-06-30
 year_start_month: 7

@@ -48,7 +48,12 @@ A study file is valued on this machine, and needs no server.
 			}
 			info, err := os.Stat(args[0])
 			if err == nil && info.Mode().IsRegular() || slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(args[0])) {
-				return withLocalStudy(cmd.Context(), args[0], func(c *client.Client, revision string) error { return explain(cmd, c, revision) })
+				return withLocalStudy(cmd.Context(), args[0], func(c *client.Client, revision string) error {
+					if _, err := c.Wait(cmd.Context(), revision, nil); err != nil {
+						return err
+					}
+					return explain(cmd, c, revision)
+				})
 			}
 			return connected(func(cmd *cobra.Command, c *client.Client, args []string) error {
 				revision, err := resolveRevision(cmd.Context(), c, args[0])

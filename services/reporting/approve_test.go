@@ -3,6 +3,7 @@ package reporting_test
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"net/http/httptest"
 	"sync"
@@ -11,10 +12,13 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/ballast-risk/ballast/internal/storage"
+	"github.com/ballast-risk/ballast/internal/storage/storagetest"
 	"github.com/ballast-risk/ballast/internal/suite"
 	"github.com/ballast-risk/ballast/internal/testfiles"
 	accessv1 "github.com/ballast-risk/ballast/pkg/api/ballast/access/v1"
 	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
+	"github.com/ballast-risk/ballast/services/reporting/internal/store"
 )
 
 const small = "loss-runs-small"
@@ -81,6 +85,35 @@ func TestOneOfTwoRacingApprovalsIsBooked(t *testing.T) {
 			t.Errorf("%s is a draft: %v, after %v", revision, draft, errs[i])
 		}
 	}
+}
+
+func TestChangedFigureIsNeitherVerifiedNorApproved(t *testing.T) {
+	folder := t.TempDir()
+	keep := func(c *suite.Config) { c.DataDir = folder }
+	p := start(t, keep)
+	revision := p.value(testfiles.Example(t, small)).GetName()
+	p.check(p.suite.Close())
+
+	db := storagetest.OpenAt(t, storage.Location{Dir: folder}, "reporting", store.Migrations)
+	var body []byte
+	var record reportingv1.Record
+	p.check(db.QueryRowContext(p.ctx, `SELECT body FROM outcomes`).Scan(&body))
+	body, err := storage.Decompress(body)
+	p.check(errors.Join(err, proto.Unmarshal(body, &record)))
+	record.Figures[0].Value++
+	body, err = proto.Marshal(&record)
+	p.check(errors.Join(err, db.Write(p.ctx, func(tx *storage.Tx) error {
+		_, err := tx.ExecContext(p.ctx, `UPDATE outcomes SET body = $1`, storage.Compress(body))
+		return err
+	})))
+
+	p = start(t, keep)
+	response, err := p.Reporting.Verify(p.ctx, &reportingv1.VerifyRequest{Name: revision})
+	if p.check(err); response.GetDifferent() != 1 || response.GetDifferences()[0].GetBefore() != record.GetFigures()[0].GetValue() {
+		t.Errorf("%v", response)
+	}
+	_, err = p.approve(revision, "")
+	p.refused("approving it", err, codes.FailedPrecondition)
 }
 
 func TestWebhookIsToldOfEachOutcome(t *testing.T) {

@@ -9,8 +9,8 @@ import (
 )
 
 var yearsLater = [...]string{
-	"End of policy year", "One year later", "Two years later", "Three years later", "Four years later",
-	"Five years later", "Six years later", "Seven years later", "Eight years later", "Nine years later",
+	"at year end", "1 year later", "2 years later", "3 years later", "4 years later",
+	"5 years later", "6 years later", "7 years later", "8 years later", "9 years later",
 }
 
 // tenYears is the claims development table: a column for each policy year.
@@ -78,25 +78,27 @@ func (p *program) development(books ledger) {
 
 	e.Heading("1. Contributions and investment revenue")
 	earned := t.line("Earned", x.Key{Figure: "gasb_revenue"}, 0, t.revenue)
-	premium := t.line("Ceded", x.Key{Figure: "gasb_ceded_revenue"}, 0,
+	premium := t.line("Ceded revenue", x.Key{Figure: "gasb_ceded_revenue"}, 0,
 		t.newest(func(e *ingestionv1.BookedEstimate) *int64 { return e.CededRevenueCents }))
 	t.line("Net earned", x.Key{Figure: "gasb_net_revenue"}, 0, func(y int) *x.Cell { return x.Sub(earned[y], premium[y]) })
-	t.line("2. Unallocated expenses", x.Key{Figure: "gasb_unallocated_expenses"}, 0,
+	e.Heading("2. Unallocated expenses")
+	t.line("Unallocated expenses", x.Key{Figure: "gasb_unallocated_expenses"}, 0,
 		t.newest(func(e *ingestionv1.BookedEstimate) *int64 { return e.UnallocatedExpensesCents }))
 
 	e.Heading("3. Estimate at the end of the policy year")
 	first := t.line("Net incurred", x.Key{Figure: "gasb_first_net_incurred"}, 0, func(y int) *x.Cell { return books[y].of(y).incurred })
-	firstCeded := t.line("Ceded", x.Key{Figure: "gasb_first_ceded"}, 0, func(y int) *x.Cell { return t.imported(y, y, y, ceded) })
+	firstCeded := t.line("Ceded losses", x.Key{Figure: "gasb_first_ceded"}, 0, func(y int) *x.Cell { return t.imported(y, y, y, ceded) })
 	t.line("Gross incurred", x.Key{Figure: "gasb_first_incurred"}, 0, func(y int) *x.Cell { return x.Add(first[y], firstCeded[y]) })
 
 	e.Heading("4. Net paid, cumulative")
 	for later, label := range yearsLater {
-		t.line(label, x.Key{Figure: "gasb_paid", Layer: strconv.Itoa(later)}, later, func(y int) *x.Cell { return books[y+later].of(y).paid })
+		t.line("Paid "+label, x.Key{Figure: "gasb_paid", Layer: strconv.Itoa(later)}, later, func(y int) *x.Cell { return books[y+later].of(y).paid })
 	}
-	t.line("5. Re-estimated ceded", x.Key{Figure: "gasb_ceded"}, 0, func(y int) *x.Cell { return t.imported(y, p.year, p.year, ceded) })
+	e.Heading("5. Re-estimated ceded")
+	t.line("Ceded losses now", x.Key{Figure: "gasb_ceded"}, 0, func(y int) *x.Cell { return t.imported(y, p.year, p.year, ceded) })
 	e.Heading("6. Re-estimated net incurred")
 	for later, label := range yearsLater {
-		t.line(label, x.Key{Figure: "gasb_net_incurred", Layer: strconv.Itoa(later)}, later,
+		t.line("Incurred "+label, x.Key{Figure: "gasb_net_incurred", Layer: strconv.Itoa(later)}, later,
 			func(y int) *x.Cell { return books[y+later].of(y).incurred })
 	}
 	t.line("7. Change since first estimate", x.Key{Figure: "gasb_change"}, 0,

@@ -14,6 +14,8 @@ import (
 // notGiven labels the claims whose member, cause or type is blank.
 const notGiven = "(not given)"
 
+const addedUp = "Counts and amounts are added up from the claim-level data."
+
 // groupTable is the columns that every table of groups of claims has.
 type groupTable struct {
 	exhibit                               *x.Exhibit
@@ -21,16 +23,16 @@ type groupTable struct {
 }
 
 func (p *program) groupColumns(e *x.Exhibit) groupTable {
-	const note = "Added up from the claims."
-	t := groupTable{exhibit: e, claims: e.Column("Claims", x.Count, note)}
+	t := groupTable{exhibit: e, claims: e.Column("Claims", x.Count, "")}
 	if !p.noStatus {
-		t.open = e.Column("Open", x.Count, note)
+		t.open = e.Column("Open", x.Count, "")
 	}
 	if !p.noPaid {
-		t.paid = e.Column("Paid", x.Money, note)
+		t.paid = e.Column("Paid", x.Money, "")
 	}
-	t.reported = e.Column("Reported", x.Money, note)
+	t.reported = e.Column("Reported", x.Money, "")
 	t.average = e.Column("Average cost", x.Money, "{} / {}", t.reported, t.claims)
+	e.Note(addedUp)
 	return t
 }
 
@@ -112,8 +114,9 @@ func (p *program) byCause(s *ingestionv1.ClaimStatistics) {
 	slices.SortStableFunc(causes, func(a, b *ingestionv1.ClaimGroup) int { return cmp.Compare(payment(b), payment(a)) })
 	e = p.book.Add(p.id, "Causes with the highest average payment", p.scope(s)+" and net of recoveries.")
 	e.Stub = "Cause"
-	claims, paid := e.Column("Claims", x.Count, "Added up from the claims."), e.Column("Paid", x.Money, "Added up from the claims.")
+	claims, paid := e.Column("Claims", x.Count, ""), e.Column("Paid", x.Money, "")
 	mean := e.Column("Average payment", x.Money, "{} / {}", paid, claims)
+	e.Note(addedUp)
 	for _, g := range causes[:min(len(causes), p.top())] {
 		r := e.Row(cmp.Or(g.GetName(), notGiven))
 		n, amount := r.Set(claims, x.Data(g.GetClaims(), g.GetOrigin())), r.Set(paid, x.DataCents(g.GetPaidCents(), g.GetOrigin()))

@@ -82,7 +82,7 @@ func (p *program) largeClaims(s *ingestionv1.ClaimStatistics) {
 	e.Stub = "Claim"
 	member, date, cause := e.Column("Member", x.Words, ""), e.Column("Loss date", x.Words, ""), e.Column("Cause", x.Words, "")
 	status := e.Column("Status", x.Words, "")
-	paid, reported := e.Column("Paid", x.Money, "From the claims."), e.Column("Reported", x.Money, "From the claims.")
+	paid, reported := e.Column("Paid", x.Money, ""), e.Column("Reported", x.Money, "")
 	reserve := e.Column("Case reserves", x.Money, "{} − {}", reported, paid)
 	amounts := func(r *x.Row, paidCents, reportedCents int64, origin *ingestionv1.Origin) {
 		if whole := r.Set(reported, x.DataCents(reportedCents, origin)); !p.noPaid {
