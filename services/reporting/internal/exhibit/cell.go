@@ -247,7 +247,7 @@ func (c *Cell) String() string {
 // Name returns what a cell is called within its exhibit: "Ultimate, 2004/05".
 func (c *Cell) Name() string {
 	e := c.row.exhibit
-	if e.list && c.column.slot == 0 || e.Grid && c.column.Heading == "Value" {
+	if e.list && c.column.slot == 0 || e.spilled {
 		return c.row.Label
 	}
 	if e.Grid {

@@ -26,9 +26,11 @@ type Exhibit struct {
 	Notes   []Note
 	Charts  []chart.Chart
 
-	book   *Book
-	list   bool
-	number string
+	book *Book
+	list bool
+	// spilled marks a list that Finish made.
+	spilled bool
+	number  string
 }
 
 // Column is one column of an exhibit.

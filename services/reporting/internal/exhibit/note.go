@@ -41,6 +41,10 @@ func (c *Cell) target() (*Exhibit, string, string) {
 		return nil, "", ""
 	case c.row == nil:
 		return nil, "", c.String()
+	case c.row.exhibit.spilled && c.Label() != "": // Print has no such list to point to.
+		return nil, "", strings.ToLower(c.Label()) + " of " + c.String()
+	case c.row.exhibit.spilled:
+		return nil, "", c.String()
 	case c.row.letter != "":
 		return c.row.target()
 	}
@@ -100,6 +104,3 @@ func (n Note) In(e *Exhibit) string {
 	}
 	return text.String()
 }
-
-// Empty reports whether the note says nothing.
-func (n Note) Empty() bool { return n.text == "" }

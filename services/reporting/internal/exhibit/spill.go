@@ -136,6 +136,7 @@ func (s *spiller) place(c *Cell) {
 		}
 		e = s.book.Add(sheet.program, title, intro)
 		e.Stub, e.Detail, e.Grid, e.Rank = "", true, true, math.MaxInt-int(truth(sheet.study))
+		e.spilled = true
 		e.Column("Value", General, "")
 		e.Column("Source", Words, "")
 		s.sheets[sheet] = e

@@ -26,13 +26,11 @@ func (r *Report) assumptions() []*document.Section {
 		l := listing{table: newTable("", 2, "Assumption", "Value", "Line"), lines: lines}
 		l.message(key, path, m.ProtoReflect())
 		for _, c := range r.Book.Cells() {
-			if source := c.Source(); source.Line == 0 && strings.HasPrefix(source.Key, key+".") {
+			if source := c.Source(); source.Line == 0 && c.Value() != 0 && strings.HasPrefix(source.Key, key+".") {
 				l.defaults = append(l.defaults, c.Label()+" "+c.String())
 			}
 		}
-		if len(l.defaults) > 0 {
-			l.row("Left at their defaults", entry(strings.Join(l.defaults, "; ")), entry(""))
-		}
+		l.row("Left at their defaults", entry(strings.Join(slices.Compact(l.defaults), "; ")), entry(""))
 		return l.done()
 	}
 	sections := r.chapter("Assumptions and judgments", func(p *program, s *document.Section) {

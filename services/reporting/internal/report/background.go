@@ -81,12 +81,29 @@ var methodNames = map[projectionv1.Method]string{
 	projectionv1.Method_METHOD_CAPE_COD:           "Cape Cod",
 }
 
-// methods returns the methods that could be computed for some period.
+// methods returns the methods that have weight in some period's selection.
 func (p *program) methods() []projectionv1.Method {
+	bands := p.spec.GetSelection().GetFinal()
+	if len(bands) == 0 {
+		bands = p.spec.GetSelection().GetPreliminary()
+	}
 	var methods []projectionv1.Method
 	for _, period := range p.result.GetPeriods() {
+		band := &studyv1.Band{Paid: 1, Reported: 1, Case: 1}
+		from := int32(-1)
+		for _, b := range bands {
+			if b.GetFromAge() <= period.GetAge() && b.GetFromAge() > from {
+				band, from = b, b.GetFromAge()
+			}
+		}
+		weights := []float64{ // in the order of the methods' numbers
+			0, band.GetPaid(), band.GetReported(), band.GetCase(), band.GetBfPaid(), band.GetBfReported(),
+			band.GetFrequencySeverity(), band.GetExpected(), band.GetCapeCod(),
+		}
 		for _, m := range period.GetMethods() {
-			methods = append(methods, m.GetMethod())
+			if i := int(m.GetMethod()); i < len(weights) && weights[i] > 0 {
+				methods = append(methods, m.GetMethod())
+			}
 		}
 	}
 	slices.Sort(methods)
@@ -112,7 +129,7 @@ func (p *program) approach(r *Report) document.Text {
 		t = see(say("Ultimate losses are estimated by {}", word(names[0])), p.total("ultimate"))
 	case len(names) > 1:
 		t = append(say("Ultimate losses are estimated by {}: {}. ", word(count(len(names), "method")), word(series(names))),
-			see(say("The selection weighs them according to each year's age, and may give some no weight"), p.total("ultimate"))...)
+			see(say("Each year's selected estimate is a weighted average of them, with weights that go by its age"), p.total("ultimate"))...)
 	}
 	for _, base := range r.programs {
 		if base.id == p.spec.GetExcess().GetBaseProgram() {

@@ -58,17 +58,21 @@ func (r *Report) conclusions() []*document.Section {
 	case len(counted) > 1:
 		chapter.Add(r.pool.highlights(), r.pool.findings(valued), r.programsTable(), r.pool.levelsTable())
 	}
-	if n := len(r.warnings()); n > 0 {
-		chapter.Add(say("Read these conclusions with the {} listed under {}.", word(count(n, "warning")),
-			document.Span{Text: "Data and warnings", Link: dataID, Section: dataID}))
+	if len(r.programs) > 1 {
+		chapter.Add(r.caveat())
 	}
 	for _, p := range counted {
-		s := &document.Section{Title: p.name, Level: document.Subsection}
-		s.Add(p.findings(valued))
+		s := chapter
+		if len(r.programs) > 1 {
+			s = &document.Section{Title: p.name, Level: document.Subsection}
+			sections = append(sections, s)
+		}
+		if s.Add(p.findings(valued)); s == chapter {
+			s.Add(r.caveat())
+		}
 		for _, t := range p.tables() {
 			s.Add(t)
 		}
-		sections = append(sections, s)
 	}
 	for _, p := range r.programs {
 		if p.spec.GetRatingOnly() {
@@ -83,6 +87,16 @@ func (r *Report) conclusions() []*document.Section {
 		}
 	}
 	return sections
+}
+
+// caveat points to the warnings, if there are any.
+func (r *Report) caveat() document.Text {
+	n := len(r.warnings())
+	if n == 0 {
+		return nil
+	}
+	return say("Read these conclusions with the {} listed under {}.", word(count(n, "warning")),
+		document.Span{Text: "Data and warnings", Link: dataID, Section: dataID})
 }
 
 func (p *program) highlights() document.Highlights {
@@ -102,7 +116,7 @@ func (p *program) highlights() document.Highlights {
 		add("Outstanding at "+level(l)+" confidence", p.at("outstanding", "", l))
 	}
 	add("Projected losses of "+p.nextYear, p.at("projected_ultimate", p.nextYear, 0))
-	add("Projected payments in "+p.nextYear, p.at("projected_paid", p.nextYear, 0))
+	add("Payments in "+p.nextYear, p.at("projected_paid", p.nextYear, 0))
 	return list
 }
 

@@ -53,6 +53,11 @@ func (r *Report) document(approval *Approval, screen bool) *document.Document {
 	}
 	for i, p := range append(slices.Clone(r.programs), r.pool) {
 		exhibits := exhibitsOf(r.Book, p, screen)
+		if len(r.programs) == 1 {
+			for _, s := range exhibits {
+				s.Context = ""
+			}
+		}
 		if len(exhibits) == 0 || p == r.pool && len(r.counted()) < 2 && !screen {
 			continue // The pool's sums over one program only repeat it.
 		}

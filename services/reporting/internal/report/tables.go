@@ -16,6 +16,9 @@ func (p *program) summaryTable() *document.Table {
 	t := newTable("", 1, "", "")
 	line := func(label, name string) { t.row(label, amount(p.total(name))) }
 	line("Ultimate losses", "ultimate")
+	if l := p.result.GetLiability(); !negligible(l.GetUltimate() - l.GetEarned()) {
+		t.row("Of which not yet incurred", engine(l.GetUltimate()-l.GetEarned(), nil))
+	}
 	line("Paid losses", "paid")
 	line("Case reserves", "case_reserves")
 	line("Outstanding before stop-loss recoveries", "gross_outstanding")

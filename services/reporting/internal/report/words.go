@@ -77,12 +77,12 @@ func level(percentage float64) string {
 
 func date(text string) string { return terms.Date(text).Format("January 2, 2006") }
 
-// count returns "1 member" or "5 members".
+// count returns "one member" or "5 members".
 func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
+	if n == 1 {
+		return "one " + noun
 	}
-	return exhibit.Count.Print(float64(n)) + " " + noun
+	return exhibit.Count.Print(float64(n)) + " " + noun + "s"
 }
 
 // series returns "a, b and c".

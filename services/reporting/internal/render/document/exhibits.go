@@ -1,6 +1,8 @@
 package document
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
@@ -18,6 +20,7 @@ func FromExhibit(e *exhibit.Exhibit, context string, traced bool) *Section {
 		t.Columns = append(t.Columns, Column{Heading: c.Heading, Number: c.Number(), Words: c.Format == exhibit.Words})
 	}
 	var marks footnotes
+	notes, anchors := anchoredNotes(e)
 	signed := make([]bool, len(e.Columns))
 	for _, r := range e.Rows {
 		row := Row{Kind: r.Kind, Cells: make([]Cell, 1, len(t.Columns))}
@@ -36,14 +39,14 @@ func FromExhibit(e *exhibit.Exhibit, context string, traced bool) *Section {
 				}
 				signed[i] = c.Format() == column.Format
 				if traced {
-					trace(&cell, c)
+					trace(&cell, c, anchors)
 				}
 			}
 			row.Cells = append(row.Cells, cell)
 		}
 		t.Rows = append(t.Rows, row)
 	}
-	t.Notes = append(Notes(e), marks...)
+	t.Notes = append(notes, marks...)
 	s.Add(Plain(e.Intro), t)
 	if t.empty() {
 		for _, n := range t.Notes {
@@ -58,7 +61,15 @@ func FromExhibit(e *exhibit.Exhibit, context string, traced bool) *Section {
 
 // Notes returns the notes of an exhibit: on its columns, on its rows, and on the whole.
 func Notes(e *exhibit.Exhibit) []Note {
-	var notes []Note
+	notes, _ := anchoredNotes(e)
+	return notes
+}
+
+// anchoredNotes also returns the anchor of the note for each column's number and each row's letter. Neighbors whose
+// notes are the same share one.
+func anchoredNotes(e *exhibit.Exhibit) (notes []Note, anchors map[string]string) {
+	anchors = map[string]string{}
+	run := "" // the first label of the last note
 	add := func(label string, n exhibit.Note) {
 		var text Text
 		for _, p := range n.Phrases(e) {
@@ -68,44 +79,47 @@ func Notes(e *exhibit.Exhibit) []Note {
 			}
 			text = append(text, span)
 		}
-		if len(text) > 0 {
-			notes = append(notes, Note{ID: noteAnchor(e, label), Label: label, Text: text})
+		switch last := len(notes) - 1; {
+		case len(text) == 0:
+			run = ""
+			return
+		case run != "" && label != "" && slices.Equal(notes[last].Text, text):
+			notes[last].Label = run + "–" + label
+		default:
+			notes, run = append(notes, Note{Label: label, Text: text}), label
+			if label != "" {
+				notes[last+1].ID = "note-" + e.Number() + "-" + strings.Trim(label, "()")
+			}
 		}
+		anchors[label] = notes[len(notes)-1].ID
 	}
 	for _, c := range e.Columns {
 		add(c.Number(), c.Formula)
 	}
+	run = ""
 	for _, r := range e.Rows {
 		add(r.Letter(), r.Formula)
 	}
 	for _, n := range e.Notes {
 		add("", n)
 	}
-	return notes
-}
-
-func noteAnchor(e *exhibit.Exhibit, label string) string {
-	if label == "" {
-		return ""
-	}
-	return "note-" + e.Number() + "-" + strings.Trim(label, "()")
+	return notes, anchors
 }
 
 // trace links a copied number to its origin, and a computed one to its formula's note or else its first operand.
-func trace(cell *Cell, c *exhibit.Cell) {
+func trace(cell *Cell, c *exhibit.Cell, anchors map[string]string) {
 	cell.ID = c.ID()
-	row, e := c.Row(), c.Row().Exhibit()
 	switch origin := c.Origin(); {
+	case origin.Source().Key != "" && origin != c:
+		cell.Link, cell.Tip = origin.ID(), origin.Source().String()
 	case origin != c:
 		cell.Link, cell.Tip = origin.ID(), origin.Row().Exhibit().Name()+": "+origin.Name()
 	case !c.Op().Formula():
 		cell.Input, cell.Tip = c.Op() != exhibit.OpConstant, c.Source().String()
 	default:
 		cell.Tip = "= " + c.Working()
-		if !row.Formula.Empty() && row.Letter() != "" {
-			cell.Link = noteAnchor(e, row.Letter())
-		} else if row.Kind == exhibit.PlainRow && !c.Column().Formula.Empty() {
-			cell.Link = noteAnchor(e, c.Column().Number())
+		if cell.Link = anchors[c.Row().Letter()]; c.Row().Kind == exhibit.PlainRow {
+			cell.Link = cmp.Or(cell.Link, anchors[c.Column().Number()])
 		}
 		if first := firstOperand(c); cell.Link == "" && first != nil {
 			cell.Link = first.ID()

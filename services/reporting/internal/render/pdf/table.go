@@ -90,10 +90,14 @@ func (t table) strips(width float64, page paper) []strip {
 		strips = append(strips, spaced(10, part)...)
 	}
 	strips[len(strips)-1].keep = len(t.Notes) > 0
+	margin := 20.0
+	for _, n := range t.Notes {
+		margin = max(margin, small.width(n.Label)+7)
+	}
 	for i, n := range t.Notes {
 		indent := 0.0
 		if n.Label != "" {
-			indent = 20
+			indent = margin
 		}
 		note := hanging(n.Label, n.Text, small, indent, width)
 		if i == 0 {

@@ -93,6 +93,10 @@ func (w *writer) sheet(name string, u setUp) *sheet {
 	if s.width > uprightWidth {
 		orientation = "landscape"
 	}
+	titles := fmt.Sprintf("'%s'!$%d:$%[2]d", name, u.headerRow)
+	if s.width > sideWidth { // Only where it is needed: LibreOffice is slow to load each sheet that repeats a column.
+		titles = "'" + name + "'!$A:$A," + titles
+	}
 	_, err := w.file.NewSheet(name)
 	w.check(err,
 		w.file.SetSheetProps(name, &excelize.SheetPropsOptions{FitToPage: new(true)}),
@@ -101,9 +105,7 @@ func (w *writer) sheet(name string, u setUp) *sheet {
 			Size: new(1), Orientation: &orientation, FitToWidth: new(int(math.Ceil(s.width / sideWidth))), FitToHeight: new(0),
 		}),
 		w.file.SetHeaderFooter(name, &excelize.HeaderFooterOptions{OddFooter: "&L&A&C" + w.stamp + "&RPage &P of &N"}),
-		w.file.SetDefinedName(&excelize.DefinedName{
-			Name: "_xlnm.Print_Titles", Scope: name, RefersTo: fmt.Sprintf("'%s'!$A:$A,'%s'!$%d:$%[3]d", name, name, u.headerRow),
-		}))
+		w.file.SetDefinedName(&excelize.DefinedName{Name: "_xlnm.Print_Titles", Scope: name, RefersTo: titles}))
 	for row := u.headerRow + 1; u.links[row] != ""; row++ {
 		w.check(w.file.SetCellHyperLink(name, "A"+strconv.Itoa(row), "'"+u.links[row]+"'!A1", "Location"))
 	}

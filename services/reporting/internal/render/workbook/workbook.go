@@ -51,6 +51,7 @@ type writer struct {
 func Write(out io.Writer, b Workbook) error {
 	w := &writer{Workbook: b, file: excelize.NewFile(), sheets: map[*exhibit.Exhibit]string{}, styles: map[look]int{}}
 	defer w.file.Close()
+	w.file.SetZipWriter(newArchive)
 	if b.Front.Draft {
 		w.stamp = "DRAFT"
 	}

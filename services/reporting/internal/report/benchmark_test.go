@@ -1,0 +1,57 @@
+package report_test
+
+import (
+	"fmt"
+	"io"
+	"testing"
+	"time"
+
+	"github.com/ballast-risk/ballast/internal/suite/suitetest"
+	"github.com/ballast-risk/ballast/services/reporting/internal/report"
+)
+
+// BenchmarkAllFormats builds the exhibits of a three-program pool and writes every document on one core, with both
+// statements for each member. "x-linear" is the time for a member over that in the smallest pool: at most 1 if the
+// cost grows linearly.
+func BenchmarkAllFormats(b *testing.B) {
+	s := suitetest.Start(b)
+	var baseline float64
+	for _, size := range []int{100, 400} {
+		names := make([]string, size)
+		for i := range names {
+			names[i] = fmt.Sprintf("Simulated member %03d", i+1)
+		}
+		in := compute(b, s, pool(b, 3, names))
+		b.Run(fmt.Sprintf("members=%d", size), func(b *testing.B) {
+			spent := map[string]time.Duration{}
+			timed := func(part string, work func()) {
+				start := time.Now()
+				work()
+				spent[part] += time.Since(start)
+			}
+			for b.Loop() {
+				var r *report.Report
+				timed("book", func() { r = report.New(in) })
+				for part, kind := range map[string]report.Kind{
+					"csv": report.FiguresCSV, "html": report.ReportHTML, "pdf": report.ReportPDF, "xlsx": report.Workbook,
+				} {
+					timed(part, func() { must(b, r.Write(io.Discard, kind, nil)) })
+				}
+				timed("statements", func() {
+					for _, member := range names {
+						must(b, r.WriteStatement(io.Discard, member, report.StatementHTML, nil))
+						must(b, r.WriteStatement(io.Discard, member, report.StatementPDF, nil))
+					}
+				})
+			}
+			for part, total := range spent {
+				b.ReportMetric(total.Seconds()*1000/float64(b.N), part+"-ms")
+			}
+			each := b.Elapsed().Seconds() / float64(b.N*size)
+			if baseline == 0 {
+				baseline = each
+			}
+			b.ReportMetric(each/baseline, "x-linear")
+		})
+	}
+}

@@ -1,0 +1,174 @@
+package report_test
+
+import (
+	"bytes"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/ballast-risk/ballast/internal/suite"
+	"github.com/ballast-risk/ballast/internal/suite/suitetest"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
+	"github.com/ballast-risk/ballast/services/reporting/internal/render/workbook"
+	"github.com/ballast-risk/ballast/services/reporting/internal/report"
+)
+
+var raw = excelize.Options{RawCellValue: true}
+
+func openWorkbook(t *testing.T, r *report.Report) *excelize.File {
+	t.Helper()
+	f, err := excelize.OpenReader(bytes.NewReader(written(t, r, report.Workbook, nil)))
+	must(t, err)
+	t.Cleanup(func() { must(t, f.Close()) })
+	return f
+}
+
+// sameFigures holds the Figures sheet to a report's figures.csv: amounts to within half a dollar, and all else to a
+// millionth. value reads a cell of the sheet. After a change, fitted values stay as they were.
+func sameFigures(t *testing.T, f *excelize.File, r *report.Report, changed bool, value func(sheet, cell string, _ ...excelize.Options) (string, error)) {
+	t.Helper()
+	rows, err := f.GetRows(workbook.FiguresSheet, raw)
+	must(t, err)
+	want := figures(t, r)
+	if len(rows)-1 != len(want) {
+		t.Fatalf("the sheet has %d figures, want %d", len(rows)-1, len(want))
+	}
+	misses := 0
+	for i, row := range want {
+		cell := r.Figures()[i].Cell
+		if changed && cell.Origin().Op() == exhibit.OpGiven && strings.HasPrefix(row[1], "fitted_") {
+			continue
+		}
+		text, err := value(workbook.FiguresSheet, "G"+strconv.Itoa(i+2), raw)
+		got, bad := strconv.ParseFloat(text, 64)
+		expected, _ := strconv.ParseFloat(row[6], 64)
+		tolerance := 1e-6 * max(1, math.Abs(expected))
+		if strings.Contains(cell.String(), "$") {
+			tolerance = 0.5
+		}
+		if key := append(rows[i+1], make([]string, 6)...)[:6]; !slices.Equal(key, row[:6]) || bad != nil || math.Abs(got-expected) > tolerance {
+			if t.Errorf("%q is %q (%v), want %q", key, text, err, row); misses >= 8 {
+				return
+			}
+			misses++
+		}
+	}
+}
+
+func TestWorkbookStoresAndRecalculatesTheFigures(t *testing.T) {
+	t.Parallel()
+	s := suitetest.Start(t)
+	for _, name := range examples(t) {
+		t.Run(name, func(t *testing.T) {
+			r := example(t, s, name)
+			must(t, r.Book.Check())
+			f := openWorkbook(t, r)
+			sameFigures(t, f, r, false, f.GetCellValue)
+			must(t, f.UpdateLinkedValue()) // This drops the stored values.
+			sameFigures(t, f, r, false, f.CalcCellValue)
+		})
+	}
+}
+
+// change is one edit of an example, made both in its study and in its workbook.
+type change struct {
+	example, key string
+	value        float64
+	field        func(*studyv1.Program) *float64
+}
+
+var changes = []change{
+	{oakland, "interest_rate", 0.055, func(p *studyv1.Program) *float64 { return p.InterestRate }},
+	{oakland, "selection.final[1].paid", 0.9, func(p *studyv1.Program) *float64 { return &p.Selection.Final[1].Paid }},
+	{oakland, "patterns.paid.percent[2]", 0.42, func(p *studyv1.Program) *float64 { return &p.Patterns.Paid.Percent[2].Value }},
+	{oakland, "trend.residual", 0.06, func(p *studyv1.Program) *float64 { return &p.Trend.Residual }},
+	{workersComp, "patterns.reported.factors[4]", 1.06, func(p *studyv1.Program) *float64 { return &p.Patterns.Reported.Factors[4].Value }},
+	{accel, "excess.layers[2].factor", 0.5, func(p *studyv1.Program) *float64 { return p.Excess.Layers[2].Factor }},
+	{medical, "health.trend", 0.04, func(p *studyv1.Program) *float64 { return &p.Health.Trend }},
+}
+
+func (c change) apply(t *testing.T, s *suite.Suite) (changed *excelize.File, engine *report.Report) {
+	t.Helper()
+	var key string
+	after := example(t, s, c.example, func(study *studyv1.Study) {
+		last := len(study.GetPrograms()) - 1
+		key = "programs[" + strconv.Itoa(last) + "]." + c.key
+		*c.field(study.GetPrograms()[last]) = c.value
+	})
+	before := example(t, s, c.example)
+	if slices.EqualFunc(figures(t, before), figures(t, after), slices.Equal) {
+		t.Fatalf("%s moves no figure", key)
+	}
+	input := before.Book.Input(key)
+	if input.Row() == nil {
+		t.Fatalf("the workbook has no input for %s", key)
+	}
+	f := openWorkbook(t, before)
+	sheet, cell := workbook.Locate(input)
+	must(t, f.SetCellFloat(sheet, cell, c.value, -1, 64))
+	must(t, f.UpdateLinkedValue())
+	return f, after
+}
+
+func TestChangedWorkbookGivesWhatTheEngineGives(t *testing.T) {
+	t.Parallel()
+	s := suitetest.Start(t)
+	for _, c := range changes {
+		t.Run(c.example+" "+c.key, func(t *testing.T) {
+			f, want := c.apply(t, s)
+			sameFigures(t, f, want, true, f.CalcCellValue)
+		})
+	}
+}
+
+func TestLibreOfficeRecalculatesTheWorkbook(t *testing.T) {
+	t.Parallel()
+	office := tool(t, "soffice", "BALLAST_REQUIRE_LIBREOFFICE")
+	s, folder := suitetest.Start(t), t.TempDir()
+	want := map[string]*report.Report{}
+	arguments := []string{"-env:UserInstallation=file://" + t.TempDir(), "--headless", "--convert-to", "xlsx", "--outdir", folder}
+	source := t.TempDir()
+	add := func(name string, f *excelize.File, r *report.Report) {
+		want[name+".xlsx"], arguments = r, append(arguments, filepath.Join(source, name+".xlsx"))
+		must(t, f.SaveAs(arguments[len(arguments)-1]))
+	}
+	for _, name := range examples(t) {
+		r := example(t, s, name)
+		f := openWorkbook(t, r)
+		must(t, f.UpdateLinkedValue())
+		add(name, f, r)
+	}
+	f, engine := changes[0].apply(t, s)
+	add("changed", f, engine)
+	if output, err := exec.CommandContext(t.Context(), office, arguments...).CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
+	for name, r := range want {
+		t.Run(name, func(t *testing.T) {
+			f, err := excelize.OpenFile(filepath.Join(folder, name))
+			must(t, err)
+			defer f.Close()
+			sameFigures(t, f, r, false, f.GetCellValue)
+		})
+	}
+}
+
+// tool returns the path of a program. Without it the test is skipped, unless the variable is set.
+func tool(t *testing.T, name, variable string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil && os.Getenv(variable) != "" {
+		t.Fatalf("%s is set, but %v", variable, err)
+	} else if err != nil {
+		t.Skipf("%s is not installed; set %s to make that a failure", name, variable)
+	}
+	return path
+}
