@@ -1,13 +1,13 @@
 package e2e
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,11 +27,13 @@ var setUps = map[string]func(testing.TB, ...string) *harness.Deployment{"embedde
 
 // value drops files and waits until their valuation is ready. Nothing is tried twice.
 func value(b *testing.B, d *harness.Deployment, pool string, files harness.Files) (string, error) {
-	drop, err := d.Drop(b.Context(), pool, "", files)
+	ctx, cancel := context.WithTimeout(b.Context(), time.Hour)
+	defer cancel()
+	drop, err := d.Drop(ctx, pool, "", files)
 	if err != nil || len(drop.GetRevisions()) != 1 {
 		return "", fmt.Errorf("%s: %d revisions: %w", pool, len(drop.GetRevisions()), err)
 	}
-	report, err := d.Watch(b.Context(), drop.GetRevisions()[0].GetName())
+	report, err := d.Watch(ctx, drop.GetRevisions()[0].GetName())
 	if err == nil && report.GetState() != reportingv1.State_STATE_READY {
 		err = fmt.Errorf("%s failed: %v", report.GetName(), report.GetFindings())
 	}
@@ -111,19 +113,15 @@ func BenchmarkQuarterEnd(b *testing.B) {
 	for i := range histories {
 		histories[i], quarters[i] = simulatedPool(b, i+1)
 	}
-	run := func(b *testing.B, d *harness.Deployment, pools int) (times []time.Duration, peakMiB float64) {
+	run := func(b *testing.B, d *harness.Deployment, pools int) (times []time.Duration, used usage) {
 		defer d.Stop()
-		times = make([]time.Duration, pools)
-		for _, phase := range []struct {
-			files  [10]harness.Files
-			atOnce int
-		}{{histories, 8}, {quarters, pools}} {
+		dropAll := func(files [10]harness.Files, atOnce int) []time.Duration {
 			var dropping errgroup.Group
-			dropping.SetLimit(phase.atOnce)
-			began := time.Now()
+			dropping.SetLimit(atOnce)
+			times, began := make([]time.Duration, pools), time.Now()
 			for pool := range pools {
 				dropping.Go(func() error {
-					_, err := value(b, d, fmt.Sprint("pool-", pool), phase.files[pool%10])
+					_, err := value(b, d, fmt.Sprint("pool-", pool), files[pool%10])
 					times[pool] = time.Since(began)
 					return err
 				})
@@ -131,24 +129,27 @@ func BenchmarkQuarterEnd(b *testing.B) {
 			if err := dropping.Wait(); err != nil {
 				b.Fatal(err)
 			}
+			return times
 		}
-		for _, s := range d.Servers {
-			peakMiB += peakMemory(s.PID())
-		}
-		return times, peakMiB
+		dropAll(histories, 8)
+		before := usageOf(d)
+		times, used = dropAll(quarters, pools), usageOf(d)
+		used.cpuSeconds -= before.cpuSeconds
+		return times, used
 	}
 	for _, name := range slices.Sorted(maps.Keys(setUps)) {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				few, fewMiB := run(b, setUps[name](b), max(1, *loadPools/10))
-				times, peakMiB := run(b, setUps[name](b), *loadPools)
+				few, usedByFew := run(b, setUps[name](b), max(1, *loadPools/10))
+				times, used := run(b, setUps[name](b), *loadPools)
 				b.ReportMetric(float64(len(times))/slices.Max(times).Seconds(), "valuations/s")
 				b.ReportMetric(percentile(times, 50).Seconds(), "median-s")
 				b.ReportMetric(percentile(times, 99).Seconds(), "p99-s")
 				b.ReportMetric(float64(slices.Max(times))/float64(slices.Max(few)), "x-time-of-a-tenth")
-				if fewMiB > 0 {
-					b.ReportMetric(peakMiB, "peak-MiB")
-					b.ReportMetric(peakMiB/fewMiB, "x-memory-of-a-tenth")
+				if used.peakMiB > 0 {
+					b.ReportMetric(used.cpuSeconds/float64(len(times)), "cpu-s/valuation")
+					b.ReportMetric(used.peakMiB, "peak-MiB")
+					b.ReportMetric(used.peakMiB/usedByFew.peakMiB, "x-memory-of-a-tenth")
 				}
 			}
 			b.ReportMetric(0, "ns/op") // Mostly setting up.
@@ -156,10 +157,20 @@ func BenchmarkQuarterEnd(b *testing.B) {
 	}
 }
 
-// peakMemory returns the most that a process has had resident, in MiB, or 0 on a system other than Linux.
-func peakMemory(pid int) float64 {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	var kib float64
-	_, _ = fmt.Sscanf(string(regexp.MustCompile(`VmHWM:.*`).Find(status)), "VmHWM: %f kB", &kib)
-	return kib / 1024
+// usage is a sum over Ballast's own processes, so it leaves out PostgreSQL and a separate NATS. It is zero except on Linux.
+type usage struct{ peakMiB, cpuSeconds float64 }
+
+func usageOf(d *harness.Deployment) (sum usage) {
+	number := func(text, label string) (value float64) {
+		_, after, _ := strings.Cut(text, "\n"+label)
+		_, _ = fmt.Sscan(after, &value)
+		return value
+	}
+	for _, s := range d.Servers {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.PID()))
+		_, metrics, _ := s.Get("/metrics")
+		sum.peakMiB += number(string(status), "VmHWM:") / 1024
+		sum.cpuSeconds += number(metrics, "process_cpu_seconds_total")
+	}
+	return sum
 }

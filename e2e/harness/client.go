@@ -134,9 +134,17 @@ func (c *Client) Send(ctx context.Context, pool, requestID string, files Files) 
 	return stream, nil
 }
 
+// patient gives a context a deadline, unless it has one.
+func patient(ctx context.Context) (context.Context, context.CancelFunc) {
+	if _, set := ctx.Deadline(); set {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, Patience)
+}
+
 // Drop sends files over gRPC to the pool with that id.
 func (c *Client) Drop(ctx context.Context, pool, requestID string, files Files) (*ingestionv1.DropResponse, error) {
-	ctx, cancel := context.WithTimeout(ctx, Patience)
+	ctx, cancel := patient(ctx)
 	defer cancel()
 	stream, err := c.Send(ctx, pool, requestID, files)
 	if err != nil {
@@ -147,7 +155,7 @@ func (c *Client) Drop(ctx context.Context, pool, requestID string, files Files) 
 
 // Watch follows a revision until it is ready or has failed.
 func (c *Client) Watch(ctx context.Context, revision string) (*reportingv1.Report, error) {
-	ctx, cancel := context.WithTimeout(ctx, Patience)
+	ctx, cancel := patient(ctx)
 	defer cancel()
 	stream, err := c.Reporting.WatchReports(ctx, &reportingv1.WatchReportsRequest{Name: revision})
 	for err == nil {

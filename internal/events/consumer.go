@@ -25,7 +25,7 @@ const (
 	ackWait   = 6 * time.Second
 	heartbeat = ackWait / 3
 	// fetchWait ends a request for events that has had none, in case the server lost it. Events arrive as they come.
-	fetchWait = 3 * time.Second
+	fetchWait = 5 * time.Second
 	// maxDelay is the longest wait before an event that could not be handled comes again.
 	maxDelay = 5 * time.Second
 )
@@ -120,17 +120,22 @@ func (c *consumer) fetch(ctx context.Context, source jetstream.Consumer, each fu
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, fetchWait)
+	request, cancel := context.WithTimeout(ctx, fetchWait)
 	defer cancel()
-	batch, err := source.Fetch(room, jetstream.FetchContext(ctx))
+	batch, err := source.Fetch(room, jetstream.FetchContext(request))
 	if err != nil {
 		return err
 	}
 	for msg := range batch.Messages() {
 		each(msg)
 	}
-	// A server answers when the request expires, just before the deadline. Silence means that the consumer may be gone.
-	return batch.Error()
+	// A server answers when the request expires, just before the deadline. Silent, it is busy or has lost the consumer.
+	if err = batch.Error(); errors.Is(err, context.DeadlineExceeded) {
+		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+		defer cancel()
+		_, err = source.Info(ctx)
+	}
+	return err
 }
 
 // admit gives a message its place in the queue, or sends it back and returns nil.
