@@ -154,3 +154,14 @@ func TestClusterIsRestoredFromSQLite(t *testing.T) {
 		t.Errorf("restoring over data: status %d, %s", again.Code, again.Stderr)
 	}
 }
+
+func TestClusterRefusesTwoEmbeddedStreamsOnOneDatabase(t *testing.T) {
+	url := harness.StartPostgres(t).URL
+	first := harness.Serve(t, "--postgres", url)
+	second := harness.Run(t, nil, "serve", "--postgres", url, "--http", "", "--grpc", "")
+	if second.Code != 1 || !strings.Contains(second.Stderr, "replicas must share one") {
+		t.Errorf("the second server: status %d, %s", second.Code, second.Stderr)
+	}
+	first.Servers[0].Kill()
+	first.Start()
+}

@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"context"
 	"database/sql"
 	"database/sql/driver"
 	"errors"
@@ -119,4 +120,31 @@ func Unavailable(err error) bool {
 func BadText(err error) bool {
 	e, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && e.Code == "22021"
+}
+
+// ErrClaimed says that another process holds a claim.
+var ErrClaimed = errors.New("another process holds it")
+
+// Claim takes a name for this process alone, among all that use a PostgreSQL database, until release is called or the
+// connection is lost. It waits a moment for a holder that has just died.
+func (db *DB) Claim(ctx context.Context, name string) (release func() error, err error) {
+	conn, err := db.writer.Conn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// A connection that reports itself bad is closed instead of being used again, which ends its lock.
+	release = func() error {
+		_ = conn.Raw(func(any) error { return driver.ErrBadConn })
+		return nil
+	}
+	if _, err = conn.ExecContext(ctx, `SET lock_timeout = '3s'`); err == nil {
+		_, err = conn.ExecContext(ctx, `SELECT pg_advisory_lock(hashtextextended($1, 0))`, name)
+	}
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok && e.Code == "55P03" {
+		err = ErrClaimed
+	}
+	if err != nil {
+		return nil, errors.Join(err, release())
+	}
+	return release, nil
 }

@@ -184,6 +184,17 @@ func (s *Suite) startServices(ctx context.Context) ([]*service.Env, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(dbs) > 0 && s.config.Postgres != "" && s.config.NATS.URL == "" {
+		// Two streams would each take the other's events for lost, and have them published again without end.
+		release, err := dbs[0].Claim(ctx, "embedded NATS")
+		if errors.Is(err, storage.ErrClaimed) {
+			err = errors.New("another Ballast is using this PostgreSQL database with its own embedded NATS: replicas must share one, with --nats URL")
+		}
+		if err != nil {
+			return nil, err
+		}
+		s.later(release)
+	}
 	envs := make([]*service.Env, len(definitions))
 	for i, d := range definitions {
 		log := s.config.Log.With("service", d.Name)
