@@ -93,7 +93,7 @@ func (s *sheet) contingency(rate, owing *x.Cell) {
 		return
 	}
 	e := s.add(rankLiability, "Contingency", "A margin that, with the outstanding claims, covers some months of next year's claims.")
-	e.Detail = s.spec.GetHealth().GetContingencyMonths() == 0
+	e.Stub, e.Detail = "", s.spec.GetHealth().GetContingencyMonths() == 0
 	months := e.Line("Months to cover", x.General, s.input("health.contingency_months", "Months to cover", x.General, s.spec.GetHealth().GetContingencyMonths()), "Selected.")
 	perMember := e.Line("Expected claims per member and month", x.Cents, rate, "From {}.", rate)
 	members := e.Line("Latest enrollment", x.Count, s.newest().units, "From {}.", s.newest().units)

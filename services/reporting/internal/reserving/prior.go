@@ -183,6 +183,7 @@ func (s *sheet) bridge(rows []*thenAndNow, then string) {
 	total := e.Total("Total", before, fresh, revised)
 
 	list := s.add(rankPrior, "From the prior's outstanding losses to today's", "Why the liability has moved since "+then+".")
+	list.Stub = ""
 	opening := list.Line("Outstanding losses at "+then, x.Money, cmp.Or(total.Cell(before), x.N(0)), "The prior's ultimate losses, as far as earned then, less what was paid.").
 		Is(b.GetPriorOutstanding()).Figure("prior_outstanding", "")
 	earned := list.Line("Losses earned since", x.Money, total.Cell(fresh), "Claims that have happened since, at today's estimate.").Is(b.GetNewlyEarned()).Figure("newly_earned", "")
