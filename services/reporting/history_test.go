@@ -6,11 +6,9 @@ import (
 	"math"
 	"strconv"
 	"testing"
-	"time"
 
 	"github.com/ballast-risk/ballast/internal/simulate"
 	"github.com/ballast-risk/ballast/internal/testfiles"
-	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
 )
 
@@ -124,30 +122,4 @@ func TestHistoryIsPinned(t *testing.T) {
 	}
 	p.verify(before)
 	p.verify(after)
-}
-
-// BenchmarkPreview is a what-if on a program of 20 years of loss runs, as a multiple of reading its stored dataset.
-func BenchmarkPreview(b *testing.B) {
-	p := start(b)
-	revision := p.value(simulated(b, simulate.Config{Seed: 1, Years: 20})).GetName()
-	request := &ingestionv1.GetDatasetRequest{Name: revision}
-	read, err := p.Ingestion.GetDataset(p.ctx, request)
-	p.check(err)
-	study := read.GetDataset().GetStudy()
-	study.Programs = study.GetPrograms()[:1]
-	var baseline time.Duration
-	for b.Loop() {
-		*study.Programs[0].InterestRate += 1e-6
-		_, err := p.Reporting.PreviewValuation(p.ctx, &reportingv1.PreviewValuationRequest{Name: revision, Study: study})
-		p.check(err)
-
-		b.StopTimer()
-		began := time.Now()
-		_, err = p.Ingestion.GetDataset(p.ctx, request)
-		baseline += time.Since(began)
-		p.check(err)
-		b.StartTimer()
-	}
-	b.ReportMetric(b.Elapsed().Seconds()/baseline.Seconds(), "×dataset")
-	b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N), "ms/op")
 }
