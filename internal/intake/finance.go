@@ -45,7 +45,8 @@ func (p *program) financeRows() *financeRows {
 }
 
 // member returns a row's member, and warns of one that the program's other data does not have.
-func (f *financeRows) member(r *table.Row, column int) string {
+func (f *financeRows) member(r *table.Row) string {
+	const column = 0 // in each of these tables
 	member := f.program.member(r.Text(column))
 	if len(f.data.GetMembers()) > 0 && !f.knows(member) && !f.warned[member] {
 		f.warned[member] = true

@@ -47,7 +47,7 @@ func (p *program) memberTerms() (all []*ingestionv1.MemberTerms) {
 			return r.Date(column).Format(time.DateOnly)
 		}
 		t := &ingestionv1.MemberTerms{
-			Member: rows.member(r, termsMember), Joins: date(termsJoins), Leaves: date(termsLeaves), Credit: credit(r, termsCredit),
+			Member: rows.member(r), Joins: date(termsJoins), Leaves: date(termsLeaves), Credit: credit(r, termsCredit),
 			RetentionCents: positiveCents(r, termsRetention), MinimumCents: positiveCents(r, termsMinimum), Origin: p.origin(r),
 		}
 		rows.once(r, t.GetMember(), nil)
@@ -95,7 +95,7 @@ func (p *program) priorBills() (all []*ingestionv1.PriorBill) {
 	rows := p.financeRows()
 	p.read(p.spec.GetFiles().GetPriorBills(), billsTable, func(r *table.Row) {
 		b := &ingestionv1.PriorBill{
-			Member: rows.member(r, billMember), Period: rows.oneYear(r, billPeriod), BillCents: *positiveCents(r, billAmount),
+			Member: rows.member(r), Period: rows.oneYear(r, billPeriod), BillCents: *positiveCents(r, billAmount),
 			Exposure: positiveNumber(r, billExposure), Xmod: positiveNumber(r, billXmod), Credit: credit(r, billCredit),
 			OtherCostsCents: positiveCents(r, billOtherCosts), LimitAdjustmentCents: r.Cents(billAdjustment), Origin: p.origin(r),
 		}

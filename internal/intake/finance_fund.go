@@ -23,7 +23,7 @@ func (p *program) contributions() (all []*ingestionv1.Contribution) {
 	rows := p.financeRows()
 	p.read(p.spec.GetFiles().GetContributions(), contributionsTable, func(r *table.Row) {
 		c := &ingestionv1.Contribution{
-			Member: rows.member(r, contributionMember), Period: p.period(r, contributionPeriod),
+			Member: rows.member(r), Period: p.period(r, contributionPeriod),
 			ContributionCents: *positiveCents(r, contributionAmount), Origin: p.origin(r),
 		}
 		rows.once(r, c.GetMember(), c.GetPeriod())
@@ -111,7 +111,7 @@ func (p *program) budget() (all []*ingestionv1.BudgetEntry) {
 	rows := p.financeRows()
 	p.read(p.spec.GetFiles().GetBudget(), budgetTable, func(r *table.Row) {
 		e := &ingestionv1.BudgetEntry{
-			Member: rows.member(r, budgetMember), Period: rows.oneYear(r, budgetPeriod), BudgetCents: positiveCents(r, budgetAdopted),
+			Member: rows.member(r), Period: rows.oneYear(r, budgetPeriod), BudgetCents: positiveCents(r, budgetAdopted),
 			SpentCents: positiveCents(r, budgetSpent), AllocationCents: positiveCents(r, budgetAllocation), Origin: p.origin(r),
 		}
 		rows.once(r, e.GetMember(), e.GetPeriod())

@@ -71,7 +71,7 @@ func TestMembersDates(t *testing.T) {
 		p.member(name, 2024, 10, 10).member(name, 2025, 10, 0)
 	}
 	p.data.Members[2].ReportedCents = new(int64(1e9)) // from before it joined
-	p.billed("Half", 2024, 500).billed("Leaves", 2024, 1000).billed("Stays", 2024, 1000)
+	p.billed("Half", 500).billed("Leaves", 1000).billed("Stays", 1000)
 	p.finance.MemberTerms = []*ingestionv1.MemberTerms{
 		{Member: "Half", Joins: "2024-07-01"}, {Member: "Joins", Joins: "2025-01-01"}, {Member: "Leaves", Leaves: "2024-12-31"},
 	}
@@ -83,7 +83,7 @@ func TestMembersDates(t *testing.T) {
 }
 
 func twoMembers(t *testing.T, limits string, projected ...float64) *pool {
-	p := newPool(t, "allocation:\n  limits:\n    "+limits, projected...).billed("A", 2024, 600).billed("B", 2024, 400)
+	p := newPool(t, "allocation:\n  limits:\n    "+limits, projected...).billed("A", 600).billed("B", 400)
 	return p.member("A", 2024, 6, 0).member("B", 2024, 4, 0).member("A", 2025, 9, 0).member("B", 2025, 3, 0)
 }
 

@@ -110,7 +110,7 @@ func TestFundRowThatHoldsEarlierYears(t *testing.T) {
 }
 
 func TestBudgetAndIncentive(t *testing.T) {
-	p := newPool(t, "allocation: {}\nfinance: {incentive: 0.25}", 1_200_000).member("A", 2024, 1, 0).member("A", 2025, 1, 0).billed("A", 2024, 1_000_000)
+	p := newPool(t, "allocation: {}\nfinance: {incentive: 0.25}", 1_200_000).member("A", 2024, 1, 0).member("A", 2025, 1, 0).billed("A", 1_000_000)
 	p.finance.Budget = []*ingestionv1.BudgetEntry{
 		{Member: "A", Period: year(2025), BudgetCents: new(int64(1_150_000_00))},
 		{Member: "A", Period: year(2024), SpentCents: new(int64(600_000_00))},

@@ -57,8 +57,9 @@ func (p *pool) member(name string, y int, exposure, losses float64) *pool {
 	return p
 }
 
-func (p *pool) billed(name string, y int, bill float64) *pool {
-	p.finance.PriorBills = append(p.finance.PriorBills, &ingestionv1.PriorBill{Member: name, Period: year(y), BillCents: money.Cents(bill)})
+// billed adds a bill for 2024.
+func (p *pool) billed(name string, bill float64) *pool {
+	p.finance.PriorBills = append(p.finance.PriorBills, &ingestionv1.PriorBill{Member: name, Period: year(2024), BillCents: money.Cents(bill)})
 	return p
 }
 

@@ -47,7 +47,7 @@ func randomPool(tb testing.TB, random *rand.Rand, members int) *pool {
 			p.member(name, y, size*(0.9+random.Float64()/5), float64(random.IntN(3))*size*200*random.ExpFloat64())
 		}
 		if bill := 300 + size*200*(0.6+0.8*random.Float64()); from < 2025 && size > 0 {
-			p.billed(name, 2024, bill)
+			p.billed(name, bill)
 			last += bill * float64(to-2024)
 		}
 		if to == 2025 && from == 2025 {
