@@ -6,12 +6,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ballast-risk/ballast/internal/terms"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	"github.com/ballast-risk/ballast/pkg/confidence"
-	"github.com/ballast-risk/ballast/pkg/pattern"
 	"github.com/ballast-risk/ballast/pkg/period"
 )
 
@@ -177,41 +178,36 @@ func (a *assessor) restate(g *grid, f *fitted) error {
 	}
 	ratio, err := a.growth(g)
 	f.scale *= ratio
-	f.notes = append(f.notes, fmt.Sprintf("the model is fitted at %s, the last date of the yearly history, and scaled by %.3f, "+
-		"the change since then in the chain ladder's unpaid losses", g.date(), ratio))
+	f.notes = append(f.notes, fmt.Sprintf("the model is fitted at %s, the last date of the regular history, and scaled by %.3f "+
+		"for the payments and the new losses since then", g.date(), ratio))
 	return err
 }
 
-// growth returns the chain ladder's unpaid losses at the valuation date over those at the grid's last diagonal.
+// growth returns the chain ladder's unpaid losses rolled forward to the valuation date, over those at the grid's last
+// diagonal. The roll keeps each period's ultimate, takes off what has been paid since, and adds the selected liability
+// of the periods that have begun since.
 func (a *assessor) growth(g *grid) (float64, error) {
-	var factors []pattern.Point
-	for k, factor := range g.Factors() {
-		factors = append(factors, pattern.Point{Age: g.FirstAge + k*g.Step, Value: factor})
-	}
-	shares, err := pattern.FromFactors(factors, 1, pattern.DefaultRunoff)
-	if err != nil {
-		return 0, fmt.Errorf("the triangle gives no pattern by which to go on from %s: %w", g.date(), err)
-	}
+	factors := g.Factors()
 	then, now := 0.0, 0.0
-	for _, p := range g.Periods {
+	ultimates := map[*projectionv1.PeriodProjection]float64{}
+	for i, p := range g.Periods {
 		if position, latest := p.Latest(); position >= 0 {
-			then += (1-p.Unearned)*latest/shares.Share(g.FirstAge+position*g.Step) - latest + p.Unpaid
+			ultimates[g.projected[i]] = latest * floats.Prod(factors[min(position, len(factors)):])
+			then += (1-p.Unearned)*ultimates[g.projected[i]] - latest + p.Unpaid
 		}
 	}
-	for _, p := range a.data.GetPeriods() {
-		emerged, age := p.GetPaidCents(), int(p.GetAge())
-		if g.basis == reported {
-			emerged = p.GetReportedCents()
-		}
-		if age > 0 {
-			now += (a.earned(age)*float64(emerged)/shares.Share(age) - float64(p.GetPaidCents())) / 100
+	for _, p := range a.Projection.GetPeriods() {
+		if ultimate, ok := ultimates[p]; ok {
+			now += max(a.earned(int(p.GetAge()))*ultimate-p.GetLiability().GetPaid(), 0)
+		} else if terms.Start(p.GetPeriod()) >= g.end {
+			now += p.GetLiability().GetOutstanding() / (1 - a.spec.GetHealth().GetStopLossRecovery())
 		}
 	}
 	switch {
-	case math.Abs(then) < halfCent && math.Abs(now) < halfCent:
+	case math.Abs(then) < halfCent && now < halfCent:
 		return 1, nil
 	case then < halfCent || now < halfCent:
-		return 0, errors.New("the valuation date is off the triangle's yearly history, which ends at " + g.date() +
+		return 0, errors.New("the valuation date is after the triangle's regular history, which ends at " + g.date() +
 			", and the chain ladder leaves nothing unpaid at one of the two dates")
 	}
 	return now / then, nil

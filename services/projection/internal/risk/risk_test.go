@@ -158,12 +158,12 @@ func TestShapesOfHistory(t *testing.T) {
 	}
 	check("mid-year", newFixture("2024-06-30", false, 1, basis, midYear), 130*growth/2-13, spread/2)
 
-	// A half-year diagonal on yearly history. Shares are linear: 1 / growth at 12, half that at 6, and midway to 1 at 18.
+	// A half-year diagonal on yearly history. Since the year's end 40 was paid, and 1 is selected for the new year.
 	quarterly := append(yearly(12, settledEarly...), cells{6: 20})
 	for i, value := range []float64{150, 160, 185, 140, 170} {
 		quarterly[i][int32(66-12*i)] = value
 	}
-	now := 170/((1+1/growth)/2) - 170 + 20*2*growth/2 - 20
+	now := mean - 40 + 1
 	check("off the grid", newFixture("2025-06-30", false, 1, basis, quarterly), now, spread*now/mean)
 
 	gap := yearly(12, []float64{7, 7, 7, 7, 7, 7, 7}, nil)

@@ -16,8 +16,8 @@ programs:
     retentions: [{from: 2017-01-01, amount: 250000}]
     severity: {curve: lognormal, threshold: 5000}
     confidence:
-      outstanding: {model: settlement_rate}
-      forecast: {model: collective}
+      outstanding: {model: settlement_rate, simulations: 2000}
+      forecast: {model: collective, simulations: 2000}
   - id: excess
     files: *files
     retentions: [{from: 2017-01-01, attachment: 250000, amount: 750000}]
@@ -26,7 +26,7 @@ programs:
       layers: [{name: 250K-1M, attachment: 250000, amount: 750000}]
     severity: {curve: mixed_exponential, means: [30000, 400000], weights: [4, 1]}
     confidence:
-      outstanding: {model: collective}
+      outstanding: {model: collective, simulations: 2000}
       forecast: {factors: {75: 1.2, 90: 1.5}}
 combined: {correlation: 0.25}
 `
