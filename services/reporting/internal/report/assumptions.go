@@ -22,15 +22,19 @@ func (r *Report) assumptions() []*document.Section {
 	for _, l := range r.in.Dataset.GetStudyLines() {
 		lines[l.GetKey()] = l.GetLine()
 	}
+	defaults := map[string][]string{}
+	for _, c := range r.Book.Cells() {
+		// The exhibits show each default weight beside what it weighs.
+		source := c.Source()
+		if key, rest, _ := strings.Cut(source.Key, "."); rest != "" && source.Line == 0 && c.Value() != 0 &&
+			!strings.HasPrefix(rest, "selection.") && !strings.Contains(rest, "weights") {
+			defaults[key] = append(defaults[key], c.Label()+" "+c.String())
+		}
+	}
 	list := func(key, path string, m proto.Message) *document.Table {
 		l := listing{table: newTable("", 2, "Assumption", "Value", "Line"), lines: lines}
 		l.message(key, path, m.ProtoReflect())
-		for _, c := range r.Book.Cells() {
-			if source := c.Source(); source.Line == 0 && c.Value() != 0 && strings.HasPrefix(source.Key, key+".") {
-				l.defaults = append(l.defaults, c.Label()+" "+c.String())
-			}
-		}
-		l.row("Left at their defaults", entry(strings.Join(slices.Compact(l.defaults), "; ")), entry(""))
+		l.row("Left at their defaults", entry(strings.Join(defaults[key], "; ")), entry(""))
 		return l.done()
 	}
 	sections := r.chapter("Assumptions and judgments", func(p *program, s *document.Section) {
@@ -79,7 +83,11 @@ var labels = map[string]string{
 	"health.bf_months": "Months estimated by Bornhuetter-Ferguson", "health.trend": "Cost trend a year",
 	"allocation.experience": "Experience rating", "allocation.amount": "Amount allocated", "prior": "Prior study",
 	"prior.patterns.paid": "Prior paid pattern", "prior.patterns.reported": "Prior reported pattern",
-	"combined": "Programs combined",
+	"combined": "Programs combined", "allocation.confidence": "Confidence level billed", "allocation.costs": "Other costs",
+	"allocation.limits": "Limits on bills", "allocation.credits": "Credits for members' retentions", "health": "Health plan",
+	"finance.target": "Fund's target level", "finance.ratios": "Board ratio", "finance.dividends": "Dividend schedule",
+	"finance.assessments": "Assessment schedule", "finance.incentive": "Share of unspent allocation kept",
+	"finance.retention_options": "Retention options", "excess.layers": "Layers", "excess.base_program": "Base program",
 }
 
 // lastWords does the same for the last part of a key.
@@ -117,8 +125,7 @@ var (
 
 type listing struct {
 	*table
-	lines    map[string]int32
-	defaults []string
+	lines map[string]int32
 }
 
 // eachSet visits the fields that are set, in the order of their declaration.

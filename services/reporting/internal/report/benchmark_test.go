@@ -6,23 +6,20 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ballast-risk/ballast/internal/simulate"
 	"github.com/ballast-risk/ballast/internal/suite/suitetest"
 	"github.com/ballast-risk/ballast/services/reporting/internal/report"
 )
 
-// BenchmarkAllFormats builds the exhibits of a three-program pool and writes every document on one core, with both
+// BenchmarkAllFormats builds the exhibits of a simulated three-program pool and writes every document in turn, with both
 // statements for each member. "x-linear" is the time for a member over that in the smallest pool: at most 1 if the
 // cost grows linearly.
 func BenchmarkAllFormats(b *testing.B) {
 	s := suitetest.Start(b)
 	var baseline float64
 	for _, size := range []int{100, 400} {
-		names := make([]string, size)
-		for i := range names {
-			names[i] = fmt.Sprintf("Simulated member %03d", i+1)
-		}
-		in := compute(b, s, pool(b, 3, names))
 		b.Run(fmt.Sprintf("members=%d", size), func(b *testing.B) {
+			in := compute(b, s, simulatedPool(b, simulate.Config{Seed: 1, Members: size}))
 			spent := map[string]time.Duration{}
 			timed := func(part string, work func()) {
 				start := time.Now()
@@ -38,7 +35,7 @@ func BenchmarkAllFormats(b *testing.B) {
 					timed(part, func() { must(b, r.Write(io.Discard, kind, nil)) })
 				}
 				timed("statements", func() {
-					for _, member := range names {
+					for _, member := range r.Members() {
 						must(b, r.WriteStatement(io.Discard, member, report.StatementHTML, nil))
 						must(b, r.WriteStatement(io.Discard, member, report.StatementPDF, nil))
 					}

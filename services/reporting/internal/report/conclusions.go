@@ -275,12 +275,23 @@ func (p *program) fundFinding() document.Text {
 	if expected == nil {
 		return nil
 	}
-	assets := p.total("assets")
+	assets := p.total("fund_assets")
 	t := say("The fund's assets of {} are {} {} its expected liability of {}",
-		linked(exhibit.Money.Print(money.Dollars(position.GetAssetsCents())), assets), strong(size(expected.GetEquity(), p.total("equity"))),
-		either(expected.GetEquity(), "above", "below"), word(exhibit.Money.Print(expected.GetLiability())))
+		linked(exhibit.Money.Print(money.Dollars(position.GetAssetsCents())), assets), strong(size(expected.GetEquity(), p.total("fund_equity"))),
+		either(expected.GetEquity(), "above", "below"), linked(exhibit.Money.Print(expected.GetLiability()), p.total("fund_liability")))
+	var basis []string
+	if fund.GetDiscounted() && p.discounts {
+		basis = append(basis, "discounted")
+	}
+	if fund.GetWithUlae() && position.GetUlae() != 0 {
+		basis = append(basis, "with ULAE")
+	}
+	if len(basis) > 0 {
+		t = append(t, word(", "+series(basis)))
+	}
 	if position.FundedLevel != nil {
-		t = append(t, say(", and reach the {} confidence level", word(level(math.Floor(position.GetFundedLevel()))))...)
+		t = append(t, say(". They reach at least the {} confidence level",
+			linked(level(math.Floor(position.GetFundedLevel())), p.total("funded_level")))...)
 	}
 	t = see(t, assets)
 	var dividends, assessments int64
@@ -291,7 +302,7 @@ func (p *program) fundFinding() document.Text {
 		t = append(t, say(" The dividend schedule allows {} to be returned.", size(money.Dollars(dividends), p.total("dividend")))...)
 	}
 	if assessments > 0 {
-		t = append(t, say(" The assessment schedule calls for {}.", size(money.Dollars(assessments), p.total("assessment")))...)
+		t = append(t, say(" The schedule of assessments calls for {} on years that fall short.", size(money.Dollars(assessments), p.total("assessment")))...)
 	}
 	return t
 }

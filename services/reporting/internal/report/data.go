@@ -79,15 +79,18 @@ func spoken(key string) string { return strings.ReplaceAll(key, "_", " ") }
 
 // columnsRead lists the columns that were read, with the field of each whose heading does not say it.
 func columnsRead(reading *ingestionv1.FileReading) string {
-	const most = 24 // a triangle has a column for each age
 	var read []string
-	unread := 0
+	uses := map[string]int{}
+	for _, c := range reading.GetColumns() {
+		uses[c.GetField()]++
+	}
 	for _, c := range reading.GetColumns() {
 		words := c.GetHeading()
-		switch {
-		case c.GetField() == "":
-			unread++
+		switch n := uses[c.GetField()]; {
+		case c.GetField() == "" || n == 0:
 			continue
+		case n > 3: // A triangle has a column for each age.
+			words, uses[c.GetField()] = count(n, "column")+" from “"+words+"” on as "+spoken(c.GetField()), 0
 		case !strings.EqualFold(spoken(words), spoken(c.GetField())):
 			words = "“" + words + "” as " + spoken(c.GetField())
 		}
@@ -96,10 +99,7 @@ func columnsRead(reading *ingestionv1.FileReading) string {
 		}
 		read = append(read, words)
 	}
-	if len(read) > most {
-		read = append(read[:3], strconv.Itoa(len(read)-3)+" more")
-	}
-	if unread > 0 {
+	if unread := uses[""]; unread > 0 {
 		read = append(read, count(unread, "other")+" not read")
 	}
 	return strings.Join(read, ", ")

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/ballast-risk/ballast/internal/terms"
+	allocationv1 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
+	"github.com/ballast-risk/ballast/pkg/money"
 	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
 	"github.com/ballast-risk/ballast/services/reporting/internal/render/document"
 )
@@ -125,8 +127,34 @@ func (r *Report) statement(member string, book *exhibit.Book, approval *Approval
 	if approval != nil {
 		d.Status = r.front(&Approval{By: approval.By, Time: approval.Time}).Status // The note may speak of other members.
 	}
+	d.Highlights = r.bills(member)
 	for _, p := range append(slices.Clone(r.programs), r.pool) {
 		d.Sections = append(d.Sections, exhibitsOf(book, p, screen)...)
 	}
 	return d
+}
+
+// bills returns a member's bill for the next year in all and, if they fit beside it, by program.
+func (r *Report) bills(member string) document.Highlights {
+	var list document.Highlights
+	var total int64
+	for _, p := range r.programs {
+		year := at(p.bills.GetYears(), 0)
+		i, found := slices.BinarySearchFunc(year.GetBills(), member, func(b *allocationv1.Bill, member string) int {
+			return strings.Compare(b.GetMember(), member)
+		})
+		if found {
+			cents := year.GetBills()[i].GetBillCents()
+			list, total = append(list, document.Highlight{Label: p.name, Value: word(exhibit.Cents.Print(money.Dollars(cents)))}), total+cents
+		}
+	}
+	if len(list) == 0 {
+		return nil
+	}
+	if len(list) == 1 || len(list) > 3 {
+		list = nil
+	}
+	return slices.Insert(list, 0, document.Highlight{
+		Label: "Your bill for " + r.pool.nextYear, Value: word(exhibit.Cents.Print(money.Dollars(total))),
+	})
 }

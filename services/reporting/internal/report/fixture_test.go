@@ -10,8 +10,7 @@ import (
 	"strconv"
 	"testing"
 
-	"google.golang.org/protobuf/proto"
-
+	"github.com/ballast-risk/ballast/internal/simulate"
 	"github.com/ballast-risk/ballast/internal/studytest"
 	"github.com/ballast-risk/ballast/internal/suite"
 	"github.com/ballast-risk/ballast/internal/testfiles"
@@ -29,9 +28,11 @@ const (
 	workersComp = "oakland-workers-comp-2018"
 	accel       = "accel-excess-liability-2007"
 	medical     = "riverside-medical-2010"
+	// simulated is not in examples: it is a small pool with loss runs, triangles and confidence models.
+	simulated = "simulated"
 )
 
-// examples returns the name of every example study.
+// examples returns the name of every example study, and of the simulated pool.
 func examples(tb testing.TB) []string {
 	tb.Helper()
 	names, err := filepath.Glob(filepath.Join(testfiles.Root(tb), "examples", "*", "study.yaml"))
@@ -41,7 +42,7 @@ func examples(tb testing.TB) []string {
 	for i, path := range names {
 		names[i] = filepath.Base(filepath.Dir(path))
 	}
-	return names
+	return append(names, simulated)
 }
 
 // compute takes a dataset through the three calculating services.
@@ -64,11 +65,23 @@ func compute(tb testing.TB, s *suite.Suite, dataset *ingestionv1.Dataset) exhibi
 
 func example(tb testing.TB, s *suite.Suite, name string, edits ...func(*studyv1.Study)) *report.Report {
 	tb.Helper()
+	if name == simulated {
+		return report.New(compute(tb, s, simulatedPool(tb, simulate.Config{Seed: 1, Members: 4, Years: 6, Claims: 200})))
+	}
 	return report.New(compute(tb, s, studytest.Dataset(tb, testfiles.Example(tb, name), edits...)))
 }
 
-// pool returns Oakland's liability program several times over, shared among members with simulated experience.
-func pool(tb testing.TB, programs int, members []string) *ingestionv1.Dataset {
+func simulatedPool(tb testing.TB, config simulate.Config) *ingestionv1.Dataset {
+	tb.Helper()
+	pool, err := simulate.New(config)
+	must(tb, err)
+	folder := tb.TempDir()
+	must(tb, pool.WriteFolder(folder))
+	return studytest.Dataset(tb, folder)
+}
+
+// sharedAmong returns Oakland's liability program, shared among members with simulated experience.
+func sharedAmong(tb testing.TB, members []string) *ingestionv1.Dataset {
 	tb.Helper()
 	folder := tb.TempDir()
 	must(tb, os.CopyFS(folder, os.DirFS(testfiles.Example(tb, oakland))))
@@ -87,13 +100,7 @@ func pool(tb testing.TB, programs int, members []string) *ingestionv1.Dataset {
 	var file bytes.Buffer
 	must(tb, csv.NewWriter(&file).WriteAll(rows))
 	must(tb, os.WriteFile(filepath.Join(folder, "departments.csv"), file.Bytes(), 0o600))
-	return studytest.Dataset(tb, folder, func(study *studyv1.Study) {
-		for i := 1; i < programs; i++ {
-			p := proto.CloneOf(study.GetPrograms()[0])
-			p.Id, p.Name = "copy-"+strconv.Itoa(i), "Copy "+strconv.Itoa(i)
-			study.Programs = append(study.Programs, p)
-		}
-	})
+	return studytest.Dataset(tb, folder)
 }
 
 func must(tb testing.TB, err error) {

@@ -135,7 +135,7 @@ func TestApprovalEndsTheDraftAndBytesRepeat(t *testing.T) {
 func TestNamesStayTextInEveryFormat(t *testing.T) {
 	t.Parallel()
 	names := []string{"<script>", "=1+1", `Cañada "East"`, "Łódź (a\\b) {}"}
-	r := report.New(compute(t, suitetest.Start(t), pool(t, 1, names)))
+	r := report.New(compute(t, suitetest.Start(t), sharedAmong(t, names)))
 
 	var members []string
 	for _, row := range figures(t, r) {

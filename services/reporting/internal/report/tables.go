@@ -65,9 +65,13 @@ func (p *program) levelsTable() *document.Table {
 
 func (p *program) yearsTable() *document.Table {
 	t := newTable("The years ahead, at the expected level", 1,
-		"Year", "Rate", "Projected losses", "Discounted", "Payments", "Expenses", "Outstanding at year end")
+		"Year", "Rate", "Projected losses", "Discounted", "Payments", "Expenses", "Year-end outstanding")
 	years := p.periods("projected_ultimate", "projected_paid")
-	format := rateFormat(p.at("projected_rate", p.nextYear, 0).Value())
+	var rates []float64
+	for _, year := range years {
+		rates = append(rates, p.at("projected_rate", year, 0).Value())
+	}
+	format := rateFormat(rates...)
 	for _, year := range years[:min(len(years), yearsListed)] {
 		label := year
 		if first := at(p.result.GetCashFlow(), 0); first.GetPeriod().GetLabel() == year && first.GetMonths() < 12 {
@@ -90,11 +94,17 @@ func (p *program) layersTable() *document.Table {
 	if p.discounts {
 		t.Caption = "Discounted f" + t.Caption[1:]
 	}
+	var rates []float64
+	for _, f := range p.figures {
+		if f.Figure == "funding_rate" {
+			rates = append(rates, f.Cell.Value())
+		}
+	}
+	format := rateFormat(rates...)
 	for _, layer := range p.result.GetLayers() {
 		find := func(name string, level float64) *exhibit.Cell {
 			return p.book.Find(exhibit.Key{Program: p.id, Figure: name, Period: p.nextYear, Layer: layer.GetLayer(), Confidence: level})
 		}
-		format := rateFormat(max(p.result.GetLayers()[0].GetLayerRate(), 0.01))
 		cells := []document.Cell{figure(find("funding_rate", 0), format), amount(find("funding", 0)), {}, {}}
 		if l > 0 {
 			cells[2], cells[3] = figure(find("funding_rate", l), format), amount(find("funding", l))

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ballast-risk/ballast/internal/terms"
+	"github.com/ballast-risk/ballast/pkg/money"
 	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
 	"github.com/ballast-risk/ballast/services/reporting/internal/render/document"
 )
@@ -44,10 +45,14 @@ func size(value float64, c *exhibit.Cell) document.Span {
 	return linked(exhibit.Money.Print(math.Abs(value)), c)
 }
 
-// rateFormat prints dollars per unit with at least three significant digits.
-func rateFormat(rate float64) exhibit.Format {
-	switch {
-	case rate != 0 && rate < 0.1:
+// rateFormat prints dollars per unit with at least three significant digits, and in cents if those are exact.
+func rateFormat(rates ...float64) exhibit.Format {
+	inexact := slices.DeleteFunc(rates, func(r float64) bool { return math.Abs(r-money.RoundTo(r, 0.01)) < 1e-12 })
+	if len(inexact) == 0 {
+		return exhibit.Cents
+	}
+	switch rate := slices.Min(inexact); {
+	case rate < 0.1:
 		return exhibit.Money.Decimals(min(2-int(math.Floor(math.Log10(math.Abs(rate)))), 8))
 	case rate < 10:
 		return exhibit.Money.Decimals(3)
@@ -63,7 +68,7 @@ func see(text document.Text, c *exhibit.Cell) document.Text {
 		return append(text, word("."))
 	}
 	e := c.Row().Exhibit()
-	return append(text, say(" ({}).", document.Span{Text: e.Name(), Link: document.Anchor(e), Section: document.Anchor(e)})...)
+	return append(text, say(" ({}).", document.Span{Text: "Exhibit\u00a0" + e.Number(), Link: document.Anchor(e), Section: document.Anchor(e)})...)
 }
 
 func percent(share float64) string { return exhibit.General.Print(share*100) + "%" }

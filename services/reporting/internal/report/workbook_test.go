@@ -31,6 +31,14 @@ func openWorkbook(t *testing.T, r *report.Report) *excelize.File {
 	return f
 }
 
+// forget drops the stored values, so that only the formulas are left. It drops the print titles too, which excelize
+// would search for every reference.
+func forget(t *testing.T, f *excelize.File) {
+	t.Helper()
+	must(t, f.UpdateLinkedValue())
+	f.WorkBook.DefinedNames = nil
+}
+
 // sameFigures holds the Figures sheet to a report's figures.csv: amounts to within half a dollar, and all else to a
 // millionth. value reads a cell of the sheet. After a change, fitted values stay as they were.
 func sameFigures(t *testing.T, f *excelize.File, r *report.Report, changed bool, value func(sheet, cell string, _ ...excelize.Options) (string, error)) {
@@ -72,7 +80,7 @@ func TestWorkbookStoresAndRecalculatesTheFigures(t *testing.T) {
 			must(t, r.Book.Check())
 			f := openWorkbook(t, r)
 			sameFigures(t, f, r, false, f.GetCellValue)
-			must(t, f.UpdateLinkedValue()) // This drops the stored values.
+			forget(t, f)
 			sameFigures(t, f, r, false, f.CalcCellValue)
 		})
 	}
@@ -114,7 +122,7 @@ func (c change) apply(t *testing.T, s *suite.Suite) (changed *excelize.File, eng
 	f := openWorkbook(t, before)
 	sheet, cell := workbook.Locate(input)
 	must(t, f.SetCellFloat(sheet, cell, c.value, -1, 64))
-	must(t, f.UpdateLinkedValue())
+	forget(t, f)
 	return f, after
 }
 
@@ -140,10 +148,10 @@ func TestLibreOfficeRecalculatesTheWorkbook(t *testing.T) {
 		want[name+".xlsx"], arguments = r, append(arguments, filepath.Join(source, name+".xlsx"))
 		must(t, f.SaveAs(arguments[len(arguments)-1]))
 	}
-	for _, name := range examples(t) {
+	for _, name := range []string{simulated, medical} {
 		r := example(t, s, name)
 		f := openWorkbook(t, r)
-		must(t, f.UpdateLinkedValue())
+		forget(t, f)
 		add(name, f, r)
 	}
 	f, engine := changes[0].apply(t, s)

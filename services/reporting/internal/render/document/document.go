@@ -16,6 +16,8 @@ type Document struct {
 	Owner, Title, Subtitle string
 	// Facts are set under the title.
 	Facts []Term
+	// Highlights are set under the status.
+	Highlights Highlights
 	// Status says who approved the document, or that nobody has.
 	Status string
 	Draft  bool

@@ -68,6 +68,9 @@ func Write(w io.Writer, d *document.Document) error {
 		p.contents(d.Sections)
 	}
 	p.raw("<main>\n")
+	if len(d.Highlights) > 0 {
+		p.block(d.Highlights)
+	}
 	for _, s := range d.Sections {
 		p.section(s)
 	}

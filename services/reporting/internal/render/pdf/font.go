@@ -15,8 +15,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// face is a font and the widths of its characters in ems, 0 for one that it lacks. Liberation Sans has the widths
-// of Helvetica, so one layout serves both.
+// face is a font and the widths of its characters in ems, 0 for one that it lacks.
 type face struct {
 	file   []byte
 	widths []float32

@@ -202,7 +202,11 @@ func titleBlock(d *document.Document, size float64) []strip {
 	if d.Draft {
 		status, st.color = append(document.Text{{Text: "DRAFT  ", Strong: true}}, status...), alert
 	}
-	return append(strips, spaced(size/2, paragraph(status, st, 0, width))...)
+	strips = append(strips, spaced(size/2, paragraph(status, st, 0, width))...)
+	if len(d.Highlights) > 0 {
+		strips = append(strips, highlights(d.Highlights, width))
+	}
+	return strips
 }
 
 // contents adds the table of contents of a body that will follow it, and returns all pages before that body.

@@ -7,11 +7,12 @@ import (
 	"strings"
 
 	"codeberg.org/go-pdf/fpdf"
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/ballast-risk/ballast/internal/chart"
 	"github.com/ballast-risk/ballast/services/reporting/internal/render/document"
 )
+
+const family = "sans"
 
 // Write writes the document.
 func Write(w io.Writer, d *document.Document) error {
@@ -21,19 +22,25 @@ func Write(w io.Writer, d *document.Document) error {
 	f := fpdf.New("P", "pt", "Letter", "")
 	f.SetAutoPageBreak(false, 0)
 	f.SetCatalogSort(true)
+	f.SetCompression(!d.Brief) // fpdf allocates a megabyte for each page that it compresses.
 	f.SetCreationDate(d.Date)
 	f.SetModificationDate(d.Date)
 	f.SetTitle(printable(d.Owner+": "+d.Title), true)
 	f.SetCreator("Ballast", false)
 	f.SetLang("en-US")
-	// Embedding a font costs several times as much as all the rest of a short document, and a pool has one of those
-	// for each member. Helvetica is in every reader.
-	p := &painter{f: f, family: "helvetica", standard: d.Brief && l.western()}
-	if !p.standard {
-		p.family = "sans"
+	p := &painter{f: f, western: d.Brief && l.western()}
+	if p.western {
+		fonts, err := westernFonts()
+		if err != nil {
+			return err
+		}
+		for weight, font := range fonts {
+			f.AddFontFromBytes(family, weight, font.definition, font.compressed)
+		}
+	} else {
 		// fpdf pads tables in the bytes that it is given.
-		f.AddUTF8FontFromBytes(p.family, "", bytes.Clone(regular().file))
-		f.AddUTF8FontFromBytes(p.family, "B", bytes.Clone(bold().file))
+		f.AddUTF8FontFromBytes(family, "", bytes.Clone(regular().file))
+		f.AddUTF8FontFromBytes(family, "B", bytes.Clone(bold().file))
 	}
 
 	numbers, links := l.numbers(), map[string]int{}
@@ -65,42 +72,12 @@ func Write(w io.Writer, d *document.Document) error {
 	return f.Output(w)
 }
 
-// western reports whether all text is in Windows-1252, the characters of the standard fonts.
-func (l *layout) western() bool {
-	for _, p := range l.pages {
-		for _, s := range p.strips {
-			for _, shape := range s.shapes {
-				if _, ok := windows1252(shape.Text); !ok {
-					return false
-				}
-			}
-		}
-	}
-	return true
-}
-
-func windows1252(text string) (string, bool) {
-	out := make([]byte, 0, len(text))
-	for _, r := range text {
-		if r == '−' {
-			r = '–'
-		}
-		b, ok := charmap.Windows1252.EncodeRune(r)
-		if !ok {
-			return "", false
-		}
-		out = append(out, b)
-	}
-	return string(out), true
-}
-
 // painter draws shapes, changing the font and the fill only when they differ from the last.
 type painter struct {
-	f        *fpdf.Fpdf
-	family   string
-	standard bool
-	font     style
-	fill     color
+	f       *fpdf.Fpdf
+	western bool
+	font    style
+	fill    color
 }
 
 func rgb(c color) (r, g, b int) { return int(c >> 16), int(c >> 8 & 0xff), int(c & 0xff) }
@@ -137,9 +114,9 @@ func (p *painter) draw(s chart.Shape, left, top float64) {
 				weight = "B"
 			}
 			p.font = font
-			p.f.SetFont(p.family, weight, s.Size)
+			p.f.SetFont(family, weight, s.Size)
 		}
-		if p.standard {
+		if p.western {
 			text, _ = windows1252(text)
 		}
 		p.f.Text(x-s.Anchor*font.width(s.Text), y, text)

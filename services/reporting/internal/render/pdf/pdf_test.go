@@ -2,7 +2,9 @@ package pdf
 
 import (
 	"bytes"
+	"compress/zlib"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -95,10 +97,10 @@ func TestPrintableKeepsAccentsAndSpellsOutTheRest(t *testing.T) {
 	}
 }
 
-func TestFontIsEmbeddedUnlessAStatementCanDoWithout(t *testing.T) {
+func TestEveryDocumentEmbedsAFontThatHasItsCharacters(t *testing.T) {
 	for _, c := range []struct {
-		name            string
-		brief, embedded bool
+		name           string
+		brief, unicode bool
 	}{{"Cañada", false, true}, {"Cañada", true, false}, {"Łódź", true, true}} {
 		d := triangle(2, c.name)
 		d.Brief = c.brief
@@ -106,8 +108,25 @@ func TestFontIsEmbeddedUnlessAStatementCanDoWithout(t *testing.T) {
 		if err := Write(&out, d); err != nil {
 			t.Fatal(err)
 		}
-		if got := bytes.Contains(out.Bytes(), []byte("/FontFile2")); got != c.embedded {
-			t.Errorf("%+v: embedded is %v", c, got)
+		if bytes.Count(out.Bytes(), []byte("/FontFile2")) != 2 || bytes.Contains(out.Bytes(), []byte("/Identity-H")) != c.unicode {
+			t.Errorf("%+v has the wrong fonts", c)
+		}
+	}
+	fonts, err := westernFonts()
+	if err != nil {
+		t.Fatal(err)
+	}
+	z, err := zlib.NewReader(bytes.NewReader(fonts[""].compressed))
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, err := io.ReadAll(z)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, r := range "Az9ñÉ€“×–†" {
+		if got, want := load(file).widths[r], regular().widths[r]; got != want {
+			t.Errorf("%c is %v wide in the cut font, want %v", r, got, want)
 		}
 	}
 }

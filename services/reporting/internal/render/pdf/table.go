@@ -11,7 +11,7 @@ import (
 
 // Widths of a table are in ems of its type size.
 const (
-	padding      = 0.55 // on each side of a cell
+	padding      = 0.65 // on each side of a cell
 	leastWords   = 12.0 // a column of words wraps down to this width
 	mostWords    = 34.0 // and wraps beyond this one
 	headingLines = 3
@@ -84,13 +84,13 @@ func (t table) strips(width float64, page paper) []strip {
 			title = strings.TrimSpace(fmt.Sprintf("%s Part %d of %d", title, i+1, len(parts)))
 		}
 		part := t.part(columns, title, size, width)
-		if height(part) < page.textHeight()*0.45 {
+		if h := height(part) / page.textHeight(); h < 0.45 || len(parts) > 1 && h < 0.95 {
 			together(part, false)
 		}
 		strips = append(strips, spaced(10, part)...)
 	}
 	strips[len(strips)-1].keep = len(t.Notes) > 0
-	margin := 20.0
+	margin, table := 20.0, len(strips)
 	for _, n := range t.Notes {
 		margin = max(margin, small.width(n.Label)+7)
 	}
@@ -104,6 +104,9 @@ func (t table) strips(width float64, page paper) []strip {
 			spaced(5, note)
 		}
 		strips = append(strips, note...)
+	}
+	if notes := strips[table:]; height(notes) < page.textHeight()/3 {
+		together(notes, false)
 	}
 	return strips
 }
@@ -198,8 +201,9 @@ func (g grid) room(k int) float64 { return g.edges[k+1] - g.edges[k] - 2*padding
 // put sets one line in the part's column k, and returns where it ends.
 func (g grid) put(s *strip, k int, baseline float64, text string, st style) float64 {
 	if g.Columns[g.columns[k]].Words {
-		s.text(g.edges[k]+padding*g.size, baseline, 0, text, st)
-		return g.edges[k] + padding*g.size + st.width(text)
+		x := g.edges[k] + padding*g.size
+		s.text(x, baseline, 0, text, st)
+		return x + st.width(text)
 	}
 	s.text(g.edges[k+1]-padding*g.size, baseline, 1, text, st)
 	return g.edges[k+1] - padding*g.size

@@ -4,23 +4,40 @@ import (
 	"archive/zip"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/klauspost/compress/flate"
-	"github.com/xuri/excelize/v2"
 )
 
 // archive zips a workbook's parts in the order of their names. Left to itself, excelize writes streamed sheets in
 // an order that changes from run to run.
 type archive struct {
-	out   io.Writer
-	parts map[string]*bytes.Buffer
+	out         io.Writer
+	parts       map[string]*bytes.Buffer
+	printTitles []string
 }
 
-func newArchive(out io.Writer) excelize.ZipWriter { return &archive{out, map[string]*bytes.Buffer{}} }
+// addPrintTitles writes the sheets' print titles into the workbook's main part. Through excelize, that takes time
+// that grows with the cube of the number of sheets.
+func (a *archive) addPrintTitles() error {
+	const part, place = "xl/workbook.xml", "</sheets>"
+	before, after, found := strings.Cut(a.parts[part].String(), place)
+	if !found {
+		return errors.New("the workbook lists no sheets")
+	}
+	out := bytes.NewBufferString(before + place + "<definedNames>")
+	for sheet, titles := range a.printTitles { // Sheet names have no characters to escape.
+		fmt.Fprintf(out, `<definedName name="_xlnm.Print_Titles" localSheetId="%d">%s</definedName>`, sheet, titles)
+	}
+	out.WriteString("</definedNames>" + after)
+	a.parts[part] = out
+	return nil
+}
 
 func (a *archive) Create(name string) (io.Writer, error) {
 	a.parts[name] = &bytes.Buffer{}
@@ -30,6 +47,9 @@ func (a *archive) Create(name string) (io.Writer, error) {
 func (a *archive) AddFS(fs.FS) error { return errors.ErrUnsupported }
 
 func (a *archive) Close() error {
+	if err := a.addPrintTitles(); err != nil {
+		return err
+	}
 	compressor, err := flate.NewWriter(nil, 3)
 	if err != nil {
 		return err

@@ -97,6 +97,7 @@ func (w *writer) sheet(name string, u setUp) *sheet {
 	if s.width > sideWidth { // Only where it is needed: LibreOffice is slow to load each sheet that repeats a column.
 		titles = "'" + name + "'!$A:$A," + titles
 	}
+	w.printTitles = append(w.printTitles, titles)
 	_, err := w.file.NewSheet(name)
 	w.check(err,
 		w.file.SetSheetProps(name, &excelize.SheetPropsOptions{FitToPage: new(true)}),
@@ -104,8 +105,7 @@ func (w *writer) sheet(name string, u setUp) *sheet {
 		w.file.SetPageLayout(name, &excelize.PageLayoutOptions{
 			Size: new(1), Orientation: &orientation, FitToWidth: new(int(math.Ceil(s.width / sideWidth))), FitToHeight: new(0),
 		}),
-		w.file.SetHeaderFooter(name, &excelize.HeaderFooterOptions{OddFooter: "&L&A&C" + w.stamp + "&RPage &P of &N"}),
-		w.file.SetDefinedName(&excelize.DefinedName{Name: "_xlnm.Print_Titles", Scope: name, RefersTo: titles}))
+		w.file.SetHeaderFooter(name, &excelize.HeaderFooterOptions{OddFooter: "&L&A&C" + w.stamp + "&RPage &P of &N"}))
 	for row := u.headerRow + 1; u.links[row] != ""; row++ {
 		w.check(w.file.SetCellHyperLink(name, "A"+strconv.Itoa(row), "'"+u.links[row]+"'!A1", "Location"))
 	}

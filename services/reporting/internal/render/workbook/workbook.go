@@ -3,7 +3,7 @@
 package workbook
 
 import (
-	"cmp"
+	"bytes"
 	"io"
 	"math"
 	"slices"
@@ -45,13 +45,14 @@ type writer struct {
 	styles map[look]int
 	stamp  string
 	err    error
+	// printTitles holds the range that each sheet repeats on every page.
+	printTitles []string
 }
 
 // Write writes the workbook.
 func Write(out io.Writer, b Workbook) error {
 	w := &writer{Workbook: b, file: excelize.NewFile(), sheets: map[*exhibit.Exhibit]string{}, styles: map[look]int{}}
 	defer w.file.Close()
-	w.file.SetZipWriter(newArchive)
 	if b.Front.Draft {
 		w.stamp = "DRAFT"
 	}
@@ -69,6 +70,9 @@ func Write(out io.Writer, b Workbook) error {
 	if w.err != nil {
 		return w.err
 	}
+	w.file.SetZipWriter(func(out io.Writer) excelize.ZipWriter {
+		return &archive{out: out, parts: map[string]*bytes.Buffer{}, printTitles: w.printTitles}
+	})
 	return w.file.Write(out)
 }
 
@@ -245,7 +249,7 @@ func rowSources(r *exhibit.Row) string {
 		if c != nil && len(sources) <= most && (c.Op() == exhibit.OpInput || c.Op() == exhibit.OpGiven) {
 			// A list of assumptions already has the source in its last column.
 			if source := c.Source().String(); source != r.Cell(columns[len(columns)-1]).Label() {
-				add(&sources, cmp.Or(source, c.Label()))
+				add(&sources, source)
 			}
 		}
 	}

@@ -139,3 +139,20 @@ func TestLongAndDeepFormulasStayWithinExcelsLimits(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestSheetsAreSetUpForReadingAndPrinting(t *testing.T) {
+	book := x.NewBook(nil)
+	c := inputs(book, 1234.5)[0].As(x.Money)
+	f := open(t, book)
+	sheet, address := workbook.Locate(c)
+	shown, _ := f.GetCellValue(sheet, address)
+	panes, _ := f.GetPanes(sheet)
+	footer, _ := f.GetHeaderFooter(sheet)
+	if shown != "$1,235" || !panes.Freeze || panes.TopLeftCell != "B5" || !strings.Contains(footer.OddFooter, "DRAFT") {
+		t.Errorf("the sheet shows %q, with panes %+v and the footer %q", shown, panes, footer.OddFooter)
+	}
+	want := excelize.DefinedName{Name: "_xlnm.Print_Titles", Scope: sheet, RefersTo: "'" + sheet + "'!$4:$4"}
+	if names := f.GetDefinedName(); len(names) != 3 || names[2] != want {
+		t.Errorf("the print titles are %+v, want the last to be %+v", names, want)
+	}
+}
