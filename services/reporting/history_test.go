@@ -123,3 +123,20 @@ func TestHistoryIsPinned(t *testing.T) {
 	p.verify(before)
 	p.verify(after)
 }
+
+// A health plan, a valuation in mid-year with a program that is only rated, and a summary with a "to" row.
+func TestWithoutHistoryOnlyTheClosingLiabilityIsKnown(t *testing.T) {
+	p := start(t)
+	for example, fiscal := range map[string]string{"riverside-medical-2010": "2009/10", "accel-excess-liability-2007": "2007/08", oakland: "2004/05"} {
+		p.id = example
+		report := p.value(testfiles.Example(t, example), "\n    files:", "\n    annual: {}\n    files:")
+		figures := p.figures(report.GetName())
+		for _, h := range report.GetSummary().GetPrograms() {
+			closing, found := figures[testfiles.Key{Program: h.GetProgram(), Figure: "gasb_closing_liability", Period: fiscal}]
+			_, opens := figures[testfiles.Key{Program: h.GetProgram(), Figure: "gasb_opening_liability", Period: fiscal}]
+			if opens || found != (h.Outstanding != nil) || math.Abs(closing-h.GetOutstanding()) > 0.005 {
+				t.Errorf("%s %s: closing %v of %v; an opening liability: %v", example, h.GetProgram(), closing, h.GetOutstanding(), opens)
+			}
+		}
+	}
+}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
@@ -57,7 +59,7 @@ func inputs(date string, data *ingestionv1.AnnualData, rows ...row) x.Inputs {
 }
 
 // expect builds the exhibits, checks every formula, and compares figures keyed "figure,period,member,layer".
-func expect(t *testing.T, in x.Inputs, tolerance float64, want map[string]float64) {
+func expect(t rapid.TB, in x.Inputs, tolerance float64, want map[string]float64) {
 	t.Helper()
 	book := x.NewBook(in.Dataset)
 	e := book.Add("gl", "Liability", "")
@@ -208,5 +210,30 @@ func TestAuditAndSpending(t *testing.T) {
 		"audit_score,2023": 0.8957, "audit_score_change,2023": 0.0957, "audit_score,2023,,Reserves": 0.2,
 		"audit_score,2023,,Payments: Penalties": missing, "audit_score_change,2023,,Payments: Timely": 0.12, "audit_score_change,2023,,Reserves": missing,
 		"spending,2023": 600, "spending_change,2023": 0.5, "spending_change,2023,,Medical": 0.25, "spending_change,2023,,Legal": missing,
+	})
+}
+
+// Check holds the sum of a complete column to the liability in the books, so a movement that is shown must tie.
+func TestAnyBooksTieOrShowAGap(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		draw := func(last int) (rows []row) {
+			first := rapid.IntRange(2018, last).Draw(t, "first")
+			for y := first; y <= last; y++ {
+				label, paid := strconv.Itoa(y), rapid.Float64Range(0, 3).Draw(t, "paid")
+				if y == first && rapid.Bool().Draw(t, "to") {
+					label = "to " + label
+				}
+				if y == first || rapid.IntRange(0, 9).Draw(t, "kept") > 0 {
+					rows = append(rows, row{label, math.Floor(paid), math.Floor(paid) + float64(rapid.IntRange(0, 2).Draw(t, "unpaid"))})
+				}
+			}
+			return rows
+		}
+		history := append(booked("2021-12-31", draw(2021)...), booked("2022-12-31", draw(2022)...)...)
+		now, owed := draw(2023), 0.0
+		for _, r := range now {
+			owed += r.incurred - r.paid
+		}
+		expect(t, inputs("2023-12-31", &ingestionv1.AnnualData{Booked: history}, now...), 0, map[string]float64{"gasb_closing_liability,2023": owed})
 	})
 }
