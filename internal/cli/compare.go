@@ -47,23 +47,31 @@ func newCompareCommand() *cobra.Command {
 			fmt.Fprintf(out, "Before: %s\nAfter:  %s\n\n", request.GetName(), request.GetOther())
 			printInputChanges(out, first)
 			if !all && len(request.GetFigure()) == 0 {
-				changes = slices.DeleteFunc(changes, func(c *reportingv1.FigureChange) bool {
-					k := c.GetKey()
-					return k.GetPeriod()+k.GetMember()+k.GetLayer()+k.GetConfidence() != ""
-				})
+				changes = slices.DeleteFunc(changes, func(c *reportingv1.FigureChange) bool { return !isHeadline(c.GetKey()) })
 			}
 			printFigureChanges(out, "Before", "After", changes)
 			if more := int(first.GetTotalSize()) - len(changes); more > 0 {
-				fmt.Fprintf(out, "%d figures by period, member, layer or level differ too: see them with --all or --figure.\n", more)
+				fmt.Fprintf(out, "%d other figures differ: see them with --all or --figure.\n", more)
 			} else if len(changes) == 0 {
 				fmt.Fprintln(out, "No figure differs.")
 			}
 			return nil
 		}),
 	}
-	cmd.Flags().BoolVar(&all, "all", false, "list every figure that differs, not only the totals")
+	cmd.Flags().BoolVar(&all, "all", false, "list every figure that differs, not only the main ones")
 	cmd.Flags().StringSliceVar(&request.Figure, "figure", nil, "list every row of these `figures` only")
 	return cmd
+}
+
+// isHeadline picks the totals of the liability, and those of each future year's losses and bills.
+func isHeadline(k *reportingv1.FigureKey) bool {
+	if k.GetMember()+k.GetLayer()+k.GetConfidence() != "" {
+		return false
+	}
+	if k.GetPeriod() != "" {
+		return k.GetFigure() == "projected_ultimate" || k.GetFigure() == "allocation"
+	}
+	return slices.Contains([]string{"ultimate", "paid", "case_reserves", "ibnr", "outstanding", "discounted_outstanding", "ulae"}, k.GetFigure())
 }
 
 func printInputChanges(out io.Writer, r *reportingv1.CompareRevisionsResponse) {
