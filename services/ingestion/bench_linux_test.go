@@ -85,12 +85,13 @@ func (p *pool) onDisk(dir string, f simulate.File) client.File {
 	return client.LocalFile(f.Name, out.Name())
 }
 
-// scan is the baseline: encoding/csv with its default settings, doing nothing with the rows.
+// scan is the baseline: encoding/csv at its fastest, doing nothing with the rows.
 func (p *pool) scan(f client.File) {
 	content, err := f.Open()
 	p.ok(err)
 	defer content.Close()
-	for rows := csv.NewReader(bufio.NewReader(content)); err == nil; {
+	rows := csv.NewReader(bufio.NewReaderSize(content, 1<<16))
+	for rows.ReuseRecord = true; err == nil; {
 		_, err = rows.Read()
 	}
 	if !errors.Is(err, io.EOF) {

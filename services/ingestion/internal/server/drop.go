@@ -25,6 +25,7 @@ import (
 	eventsv1 "github.com/ballast-risk/ballast/pkg/api/ballast/events/v1"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/inbox"
+	"github.com/ballast-risk/ballast/services/ingestion/internal/spool"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/store"
 )
 
@@ -44,7 +45,7 @@ type drop struct {
 
 func (s *Server) newDrop(ctx context.Context, pool string, header *ingestionv1.DropHeader) *drop {
 	d := &drop{header: header, shelf: s.shelf(pool), author: access.From(ctx).Name(), mayAssume: isActuary(ctx, pool)}
-	d.shelf.derived = map[string]*storage.Staged{}
+	d.shelf.derived = map[string]*spool.Packing{}
 	if access.From(ctx).IsService() {
 		d.author = inbox.Author
 	}
@@ -152,17 +153,17 @@ func (s *Server) FollowApproval(ctx context.Context, delivery *events.Delivery) 
 // accept works out what a drop changes, and stores that if the pool is still as it was.
 func (s *Server) accept(ctx context.Context, d *drop) (*ingestionv1.DropResponse, error) {
 	turn, _ := s.turns.LoadOrStore(d.shelf.pool, make(chan struct{}, 1))
-	queues := []chan struct{}{turn.(chan struct{})}
-	if d.shelf.size() > largeDropBytes {
-		queues = append(queues, s.large)
+	leave, err := enter(ctx, turn.(chan struct{}))
+	if err != nil {
+		return nil, err
 	}
-	for _, queue := range queues {
-		leave, err := enter(ctx, queue)
-		if err != nil {
-			return nil, err
-		}
-		defer leave()
+	defer leave()
+	done, err := makeRoom(ctx, d.shelf.size())
+	if err != nil {
+		return nil, err
 	}
+	defer done()
+	d.shelf.packInTurn()
 	for range maxAttempts {
 		response, err := s.attempt(ctx, d)
 		if errors.Is(err, store.ErrStale) {
@@ -208,7 +209,9 @@ func (s *Server) attempt(ctx context.Context, d *drop) (*ingestionv1.DropRespons
 		return w.response, err
 	}
 	if changed {
-		w.change.Uploads, w.change.Derived = d.shelf.uploads, d.shelf.derived
+		if err := d.shelf.addTo(&w.change); err != nil {
+			return nil, err
+		}
 	}
 	if request != nil {
 		request.Response = w.response

@@ -13,11 +13,11 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/ballast-risk/ballast/internal/intake"
-	"github.com/ballast-risk/ballast/internal/storage"
 	"github.com/ballast-risk/ballast/internal/studyfile"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/ledger"
+	"github.com/ballast-risk/ballast/services/ingestion/internal/spool"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/store"
 )
 
@@ -115,7 +115,7 @@ func (s *Server) DescribeFile(stream grpc.ClientStreamingServer[ingestionv1.Desc
 		return err
 	}
 	name := query.Source.GetFile()
-	content, err := storage.Stage(&chunks{name: name, unread: first.GetChunk(), next: func() ([]byte, error) {
+	content, err := spool.Receive(&chunks{name: name, unread: first.GetChunk(), next: func() ([]byte, error) {
 		message, err := stream.Recv()
 		return message.GetChunk(), err
 	}})
@@ -123,15 +123,13 @@ func (s *Server) DescribeFile(stream grpc.ClientStreamingServer[ingestionv1.Desc
 		return err
 	}
 	shelf := s.shelf(pool)
-	shelf.uploads = []store.Upload{{Staged: content}}
+	shelf.uploads = []upload{{File: content}}
 	defer shelf.Close()
-	if content.Size > largeDropBytes {
-		leave, err := enter(ctx, s.large)
-		if err != nil {
-			return err
-		}
-		defer leave()
+	done, err := makeRoom(ctx, content.Size)
+	if err != nil {
+		return err
 	}
+	defer done()
 	reading, err := intake.Describe(ctx, shelf.named(map[string]string{name: content.Hash}), query)
 	if err != nil {
 		return err

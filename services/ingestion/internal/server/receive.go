@@ -9,19 +9,15 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/ballast-risk/ballast/internal/finding"
-	"github.com/ballast-risk/ballast/internal/storage"
 	"github.com/ballast-risk/ballast/internal/studyfile"
 	"github.com/ballast-risk/ballast/internal/table"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
-	"github.com/ballast-risk/ballast/services/ingestion/internal/store"
+	"github.com/ballast-risk/ballast/services/ingestion/internal/spool"
 )
 
 const (
 	maxDropFiles = 2000
 	maxDropBytes = 16 << 30
-	// A drop of more than largeDropBytes waits while largeDropsAtOnce others are being read.
-	largeDropBytes   = 16 << 20
-	largeDropsAtOnce = 2
 )
 
 // chunks reads the bytes of one file from a stream of messages.
@@ -83,7 +79,7 @@ func (s *shelf) receive(message *ingestionv1.DropRequest, recv func() (*ingestio
 			return err
 		}
 		ended := false
-		content, err := storage.Stage(&chunks{name: file.GetName(), unread: message.GetChunk(), next: func() ([]byte, error) {
+		content, err := spool.Receive(&chunks{name: file.GetName(), unread: message.GetChunk(), next: func() ([]byte, error) {
 			if !ended {
 				if err := advance(); err != nil {
 					return nil, err
@@ -97,7 +93,7 @@ func (s *shelf) receive(message *ingestionv1.DropRequest, recv func() (*ingestio
 		if err != nil {
 			return err
 		}
-		s.uploads = append(s.uploads, store.Upload{DropFile: file, Staged: content})
+		s.uploads = append(s.uploads, upload{file, content})
 		if s.size() > maxDropBytes {
 			return refuse(file.GetName(), "a drop can be at most %d GiB: send the files in several", maxDropBytes>>30)
 		}
@@ -107,7 +103,7 @@ func (s *shelf) receive(message *ingestionv1.DropRequest, recv func() (*ingestio
 
 // admit checks that one more file may join the drop.
 func (s *shelf) admit(file *ingestionv1.DropFile) error {
-	twice := slices.ContainsFunc(s.uploads, func(u store.Upload) bool {
+	twice := slices.ContainsFunc(s.uploads, func(u upload) bool {
 		return u.GetName() == file.GetName() && u.GetProgram() == file.GetProgram() && u.GetRole() == file.GetRole() &&
 			u.GetValuationDate() == file.GetValuationDate()
 	})

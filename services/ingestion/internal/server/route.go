@@ -15,12 +15,11 @@ import (
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/ledger"
-	"github.com/ballast-risk/ballast/services/ingestion/internal/store"
 )
 
 // router works out the program and the role of a file that came without a study.
 type router struct {
-	upload store.Upload
+	upload upload
 	files  intake.Files
 	// study has no valuation date, so that none is assumed for the file.
 	study *studyv1.Study
@@ -31,7 +30,7 @@ type router struct {
 	lastReading *ingestionv1.FileReading
 }
 
-func (w *work) router(upload store.Upload) *router {
+func (w *work) router(upload upload) *router {
 	date := upload.GetValuationDate()
 	if w.state.Ledger.Basis(date) == nil {
 		date = endOfTime

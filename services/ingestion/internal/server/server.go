@@ -29,13 +29,11 @@ type Server struct {
 	// turns holds a chan struct{} of capacity 1 for each pool. It only spares wasted work: between replicas, and
 	// so in any case, the pool's sequence decides.
 	turns sync.Map
-	// large bounds memory by the number of large drops that are read at once. Small ones never queue here.
-	large chan struct{}
 }
 
 // New returns the server.
 func New(env *service.Env) *Server {
-	return &Server{store: store.Store{DB: env.DB}, events: env.Events, peers: env.Peers, large: make(chan struct{}, largeDropsAtOnce)}
+	return &Server{store: store.Store{DB: env.DB}, events: env.Events, peers: env.Peers}
 }
 
 // enter waits for room in a queue, and returns the function that leaves it.

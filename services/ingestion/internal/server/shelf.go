@@ -10,19 +10,27 @@ import (
 
 	"github.com/ballast-risk/ballast/internal/intake"
 	"github.com/ballast-risk/ballast/internal/storage"
+	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	"github.com/ballast-risk/ballast/services/ingestion/internal/spool"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/store"
 )
+
+// upload is a file that came with a call.
+type upload struct {
+	*ingestionv1.DropFile
+	*spool.File
+}
 
 // shelf is the content that one call can read: its pool's, and what came with the call. Nothing put on it is stored
 // until a drop is committed.
 type shelf struct {
 	store   store.Store
 	pool    string
-	uploads []store.Upload
+	uploads []upload
 
 	mu sync.Mutex
 	// derived is nil if what is made from the files is not wanted.
-	derived map[string]*storage.Staged
+	derived map[string]*spool.Packing
 }
 
 func (s *Server) shelf(pool string) *shelf { return &shelf{store: s.store, pool: pool} }
@@ -30,10 +38,10 @@ func (s *Server) shelf(pool string) *shelf { return &shelf{store: s.store, pool:
 // Close frees the temporary files.
 func (s *shelf) Close() {
 	for _, upload := range s.uploads {
-		_ = upload.Close()
+		upload.Close()
 	}
 	for _, content := range s.derived {
-		_ = content.Close()
+		content.Close()
 	}
 }
 
@@ -77,9 +85,13 @@ func (f files) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 // Load returns what was saved under a key, or nil.
 func (s *shelf) Load(ctx context.Context, key string) ([]byte, error) {
 	s.mu.Lock()
-	staged := s.derived[key]
+	packing := s.derived[key]
 	s.mu.Unlock()
-	if staged != nil {
+	if packing != nil {
+		staged, err := packing.Staged()
+		if err != nil {
+			return nil, err
+		}
 		return readAll(staged.Open(), staged.Size)
 	}
 	hash, err := s.store.Derived(ctx, s.pool, key)
@@ -99,16 +111,39 @@ func readAll(r io.Reader, size int64) ([]byte, error) {
 	return data, err
 }
 
-// Save keeps data under a key.
+// Save keeps data, which the caller must not change afterwards, under a key.
 func (s *shelf) Save(_ context.Context, key string, data []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.derived == nil || s.derived[key] != nil {
-		return nil
+	if s.derived != nil && s.derived[key] == nil {
+		s.derived[key] = spool.Pack(bytes.NewReader(data))
 	}
-	staged, err := storage.Stage(bytes.NewReader(data))
-	if err == nil {
-		s.derived[key] = staged
+	return nil
+}
+
+// packInTurn has the uploads compressed, one after another, while they are being read.
+func (s *shelf) packInTurn() {
+	go func() {
+		for _, upload := range s.uploads {
+			_, _ = upload.Pack().Staged() // addTo meets any error again
+		}
+	}()
+}
+
+// addTo adds all that is on the shelf to a change.
+func (s *shelf) addTo(change *store.Change) (err error) {
+	for _, upload := range s.uploads {
+		staged, err := upload.Pack().Staged()
+		if err != nil {
+			return err
+		}
+		change.Uploads = append(change.Uploads, store.Upload{Name: upload.GetName(), Staged: staged})
 	}
-	return err
+	change.Derived = map[string]*storage.Staged{}
+	for key, packing := range s.derived {
+		if change.Derived[key], err = packing.Staged(); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -52,7 +52,7 @@ func (w *work) takeStudy(ctx context.Context) error {
 	}
 	basis := ledger.NewBasis(w.built, hashes)
 	for _, slot := range basis.Slots {
-		if slices.ContainsFunc(w.shelf.uploads, func(u store.Upload) bool { return u.Hash == slot.Hash }) {
+		if slices.ContainsFunc(w.shelf.uploads, func(u upload) bool { return u.Hash == slot.Hash }) {
 			w.response.Inputs = append(w.response.Inputs, w.input(slot))
 		}
 	}

@@ -54,7 +54,7 @@ func (s Store) Purge(ctx context.Context, pool, hash string) error {
 
 // Upload is a file that has been received.
 type Upload struct {
-	*ingestionv1.DropFile
+	Name string
 	*storage.Staged
 }
 
@@ -189,7 +189,7 @@ func (w *writer) files(pool string, c *Change) {
 	}
 	for _, u := range c.Uploads {
 		put(u.Staged, `INSERT INTO files (pool, hash, file_name, size_bytes, author, create_time, purge_time) VALUES ($1, $2, $3, $4, $5, $6, 0)`,
-			pool, u.Hash, u.GetName(), u.Size, c.Author, c.Time.UnixMicro())
+			pool, u.Hash, u.Name, u.Size, c.Author, c.Time.UnixMicro())
 	}
 	for name, content := range c.Derived {
 		put(content, `INSERT INTO derived (pool, name, hash) VALUES ($1, $2, $3)`, pool, name, content.Hash)
