@@ -65,7 +65,7 @@ func (a *assessor) run(ctx context.Context, s *subject, model studyv1.Confidence
 		return nil, fmt.Errorf("its mean is %s, and a factor needs a mean above 0", terms.Limit(f.scale*f.Mean))
 	case f.factor(levels[len(levels)-1]) > maxFactor:
 		return nil, errors.New("its mean is too close to 0, beside its spread, to give factors")
-	case f.MeanError() > 0.02*f.Mean:
+	case f.MeanError() > 0.02*f.Mean && (model == s.GetModel() || len(s.GetCompare()) > 0):
 		f.warnings = append(f.warnings, fmt.Sprintf("the simulation error is %.0f%% of the mean: raise simulations", 100*f.MeanError()/f.Mean))
 	}
 	return f, nil
@@ -145,7 +145,7 @@ func (a *assessor) settlementRate(ctx context.Context, g *grid, f *fitted, sim c
 	if ages := (g.lastAge-g.FirstAge)/g.Step + 1; ages < 10 {
 		f.notes = append(f.notes, fmt.Sprintf("the model was tested on triangles of ten ages; with %d, its wide priors count for more and raise the factors", ages))
 	}
-	result, err := confidence.SettlementRate(ctx, t, sim)
+	result, err := settle(ctx, t, sim)
 	if err != nil {
 		return err
 	}

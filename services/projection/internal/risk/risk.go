@@ -28,6 +28,8 @@ const (
 	reported = studyv1.LossBasis_LOSS_BASIS_REPORTED
 
 	defaultSimulations = 10_000
+	// quickSimulations is the most for a model that is compared without being asked for.
+	quickSimulations = 2_000
 	// halfCent is the amount below which a sum is rounding.
 	halfCent = 0.005
 )
@@ -201,7 +203,8 @@ var tracedLevels = func() []float64 {
 }()
 
 // compare runs the other models of the liability. Unless the study lists them, a program without a model gets only
-// Mack's, which costs next to nothing, and one with a model gets all that apply and are quick.
+// Mack's, which costs next to nothing, and one with a model also gets the others that are quick, which the
+// settlement rate model is not.
 func (a *assessor) compare(ctx context.Context, s *subject) []*projectionv1.ModelResult {
 	models, asked := s.GetCompare(), len(s.GetCompare()) > 0 || s.GetModel() != noModel
 	if len(models) == 0 {
@@ -209,9 +212,6 @@ func (a *assessor) compare(ctx context.Context, s *subject) []*projectionv1.Mode
 			models = append(models, mack)
 			if asked && len(g.Periods) <= 60 {
 				models = append(models, bootstrap)
-			}
-			if asked && len(g.Periods) <= 20 && g.hasExposure && a.spec.GetHealth() == nil {
-				models = append(models, settlementRate)
 			}
 		}
 		if asked && a.Projection.GetSeverity() != nil {
@@ -225,7 +225,7 @@ func (a *assessor) compare(ctx context.Context, s *subject) []*projectionv1.Mode
 		}
 		count := int(terms.Or(s.Simulations, defaultSimulations))
 		if len(s.GetCompare()) == 0 {
-			count = min(count, defaultSimulations)
+			count = min(count, quickSimulations)
 		}
 		if fit, err := a.run(ctx, s, model, count); err == nil {
 			results = append(results, fit.message(s))

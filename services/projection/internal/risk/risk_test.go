@@ -133,7 +133,7 @@ func TestMackFactorsAreLognormalQuantilesOverTheMean(t *testing.T) {
 	variance := math.Log(1 + spread*spread/mean/mean)
 	near(t, "90%", result.GetOutstandingFactors()[4].GetFactor(), math.Exp(1.281552*math.Sqrt(variance)-variance/2), 1e-5)
 	if others := result.GetOtherModels(); len(others) != 1 || others[0].GetModel() != bootstrap {
-		t.Errorf("without exposure only the bootstrap is compared, but got %v", others)
+		t.Errorf("without a severity curve only the bootstrap is compared, but got %v", others)
 	}
 	_, findings = newFixture("2024-12-31", false, 1.12*mean, &studyv1.ConfidenceBasis{Model: mack}, yearly(12, settledEarly...)).assess(t)
 	says(t, findings, studyv1.Level_LEVEL_WARNING, "more than 10%")
@@ -223,6 +223,26 @@ func TestShortChainsWarn(t *testing.T) {
 	says(t, findings, studyv1.Level_LEVEL_WARNING, "have not converged")
 	if result.GetOutstandingModel().GetConvergence().GetConverged() {
 		t.Error("the result says that it converged")
+	}
+}
+
+func TestRememberedFitsDependOnEveryInput(t *testing.T) {
+	fit := func(seed int64, newest float64) (mean float64, simulated bool) {
+		basis := &studyv1.ConfidenceBasis{Model: settlement, Seed: &seed, Simulations: new(int32(200)), Compare: []studyv1.ConfidenceModel{mack}}
+		f := newFixture("2023-12-31", false, 130, basis,
+			yearly(12, []float64{100, 150, 170, 175}, []float64{110, 170, 185}, []float64{120, 175}, []float64{newest}))
+		f.Progress = func(int, int) { simulated = true }
+		result, _ := f.assess(t)
+		return result.GetOutstandingModel().GetMean(), simulated
+	}
+	first, _ := fit(1, 130)
+	if again, simulated := fit(1, 130); again != first || simulated {
+		t.Errorf("the same inputs gave %v and then %v (simulated again: %v)", first, again, simulated)
+	}
+	otherSeed, _ := fit(2, 130)
+	otherData, _ := fit(1, 130.01)
+	if otherSeed == first || otherData == first {
+		t.Errorf("other inputs gave the remembered %v", first)
 	}
 }
 

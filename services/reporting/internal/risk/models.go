@@ -2,6 +2,7 @@ package risk
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/ballast-risk/ballast/internal/chart"
 	"github.com/ballast-risk/ballast/internal/terms"
@@ -142,6 +143,13 @@ func (p *program) comparison() {
 	models := risk.GetOtherModels()
 	if chosen := risk.GetOutstandingModel(); chosen != nil {
 		models = append([]*projectionv1.ModelResult{chosen}, models...)
+	}
+	if m := risk.GetOutstandingModel(); terms.FromTriangle(m.GetModel()) && p.spec.GetHealth() == nil &&
+		!slices.ContainsFunc(models, func(m *projectionv1.ModelResult) bool {
+			return m.GetModel() == studyv1.ConfidenceModel_CONFIDENCE_MODEL_SETTLEMENT_RATE
+		}) {
+		e.Note("On insurers' real outcomes, the levels of Mack and the bootstrap fail a backtest that the settlement rate model passes. " +
+			"List settlement_rate under compare to show it here.")
 	}
 	columns := map[float64]*x.Column{}
 	for _, m := range models {
