@@ -106,6 +106,9 @@ func label(path string) string {
 	if i < 0 {
 		return sentence(spoken(path))
 	}
+	if strings.Contains(path, "patterns.") && path[i+1:] == "factors" {
+		return label(path[:i]) + ": factor from each age to the next"
+	}
 	return label(path[:i]) + ": " + cmp.Or(lastWords[path[i+1:]], spoken(path[i+1:]))
 }
 

@@ -78,7 +78,7 @@ func (p *program) emergence(prior *projectionv1.PriorComparison) document.List {
 			either(actual-expected, "more", "less"), linked(exhibit.Money.Print(expected), p.total("expected_"+figure)))...))
 	}
 	if prior.ExpectedReported != nil && prior.ActualReported != nil {
-		compare("Reported losses changed by", "reported", prior.GetExpectedReported(), (*projectionv1.PriorPeriod).GetActualReported)
+		compare("The growth in reported losses was", "reported", prior.GetExpectedReported(), (*projectionv1.PriorPeriod).GetActualReported)
 	}
 	if prior.ExpectedPaid != nil && prior.ActualPaid != nil {
 		compare("Payments were", "paid", prior.GetExpectedPaid(), (*projectionv1.PriorPeriod).GetActualPaid)
@@ -135,6 +135,10 @@ func (p *program) bridge(prior *projectionv1.PriorComparison, valued string) *do
 	t.row("Losses incurred since then", engine(b.GetNewlyEarned(), p.total("newly_earned")))
 	t.row("Change in the estimate of earlier losses", engine(b.GetChangeInEstimates(), p.total("change_in_estimates")))
 	t.row("Payments", engine(-b.GetPayments(), cmp.Or(p.total("payments"), p.total("actual_paid"))))
+	if rest := prior.GetUltimateChange() - b.GetChangeInEstimates(); !negligible(rest) && !p.health() {
+		t.Notes = []document.Note{{Text: say("The change in the estimate of earlier losses differs by {} from the change in ultimate losses, "+
+			"which also covers any losses that the prior valuation projected but that had not yet occurred.", size(rest, nil))}}
+	}
 	t.total("Outstanding losses at "+date(valued), engine(b.GetOutstanding(), p.total("outstanding")))
 	return t.done()
 }

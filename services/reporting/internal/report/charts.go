@@ -17,27 +17,46 @@ func (r *Report) experience() []*document.Section {
 	})
 }
 
-// byPeriod returns a chart over the program's periods. A row that holds many years would dwarf the others, and is
+// slot is one place on a chart's axis of periods; a year that the data leaves out has no period.
+type slot struct {
+	label  string
+	period *projectionv1.PeriodProjection
+}
+
+// slots returns the program's periods without a break. A row that holds many years would dwarf the others, and is
 // left out.
+func (p *program) slots() []slot {
+	var slots []slot
+	next := math.MaxInt
+	for _, period := range p.result.GetPeriods() {
+		if period.GetPeriod().GetAndEarlier() {
+			continue
+		}
+		year := int(period.GetPeriod().GetYear())
+		for ; next < year && !p.health(); next++ {
+			slots = append(slots, slot{label: p.calendar.Label(next)})
+		}
+		slots, next = append(slots, slot{period.GetPeriod().GetLabel(), period}), year+1
+	}
+	return slots
+}
+
+// byPeriod returns a chart over the program's slots.
 func (p *program) byPeriod(title string, unit chart.Unit) chart.Chart {
 	c := chart.Chart{Title: title, Unit: unit, Stacked: true}
-	for _, period := range p.result.GetPeriods() {
-		if !period.GetPeriod().GetAndEarlier() {
-			c.Categories = append(c.Categories, period.GetPeriod().GetLabel())
-		}
+	for _, s := range p.slots() {
+		c.Categories = append(c.Categories, s.label)
 	}
 	return c
 }
 
-// series returns a value for each category of byPeriod. A quotient by 0 leaves a gap.
+// series returns a value for each slot. A quotient by 0 leaves a gap.
 func (p *program) series(name string, value func(*projectionv1.PeriodProjection) float64) chart.Series {
-	s := chart.Series{Name: name}
-	for _, period := range p.result.GetPeriods() {
-		if !period.GetPeriod().GetAndEarlier() {
-			s.Values = append(s.Values, value(period))
-		}
+	series := chart.Series{Name: name}
+	for _, s := range p.slots() {
+		series.Values = append(series.Values, value(s.period))
 	}
-	return s
+	return series
 }
 
 func (p *program) splitChart() chart.Chart {

@@ -193,7 +193,15 @@ func (p *program) confidenceFinding() document.Text {
 	if p.spec == nil {
 		t = append(t, word(", as the plain sum of the programs"))
 	}
-	return see(t, c)
+	t = see(t, c)
+	for _, combined := range p.combined.GetOutstanding() {
+		if combined.GetLevel() == l {
+			cell := p.at("combined_outstanding", "", l)
+			t = append(t, see(say(" With a correlation of {} between programs, they are {}", word(exhibit.General.Print(p.combined.GetCorrelation())),
+				linked(exhibit.Money.Print(combined.GetCombined()), cell)), cell)...)
+		}
+	}
+	return t
 }
 
 func (p *program) changeFinding() document.Text {
@@ -262,7 +270,7 @@ func (p *program) billsFinding() document.Text {
 	}
 	t := say("For {}, {} is shared among {} by {}", word(year.GetPeriod().GetLabel()), strong(dollars(c)),
 		word(count(len(year.GetBills()), "member")), word(by))
-	if l := p.spec.GetAllocation().GetConfidence(); l > 0 {
+	if l := p.billedLevel; l > 0 {
 		t = append(t, say(", with losses funded at the {} confidence level", word(level(l)))...)
 	}
 	return see(t, c)

@@ -2,7 +2,6 @@ package report
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ballast-risk/ballast/internal/finding"
@@ -31,11 +30,12 @@ func (r *Report) findingsList(findings []*studyv1.Finding) document.List {
 				t = say("{} ", strong(word(p.name+":")))
 			}
 		}
-		message := strings.TrimSuffix(f.GetMessage(), ".")
+		message := strings.TrimSuffix(f.GetMessage(), ".") + "."
 		if where := finding.Where(f); where != "" {
-			message += " (" + where + ")"
+			list = append(list, append(t, word(where+": "+message)))
+		} else {
+			list = append(list, append(t, word(sentence(message))))
 		}
-		list = append(list, append(t, word(sentence(message)+".")))
 	}
 	return list
 }
@@ -58,20 +58,34 @@ func (r *Report) dataReview() []*document.Section {
 	} else {
 		s.Add(document.Plain("The checks on the data and the calculations raised no warnings."))
 	}
-	t := newTable("How each file was read", 4, "File", "Read as", "Columns", "Notes", "Rows")
-	program := ""
-	for _, reading := range r.in.Dataset.GetReadings() {
-		for _, p := range r.programs {
-			if p.id == reading.GetProgram() && p.id != program && len(r.programs) > 1 {
-				t.heading(p.name)
-			}
-		}
-		program = reading.GetProgram()
-		t.row(reading.GetFile(), entry(spoken(reading.GetRole())), entry(columnsRead(reading)), entry(readingNotes(reading)),
-			entry(exhibit.Count.Print(float64(reading.GetRows()))))
-	}
-	s.Add(t.done())
+	s.Add(r.readingsTable())
 	return []*document.Section{s}
+}
+
+// readingsTable lists the files by program. A mapping of columns is given once, as a note, for all that share it.
+func (r *Report) readingsTable() *document.Table {
+	t := newTable("How each file was read", 4, "File", "Read as", "Columns", "Notes", "Rows")
+	mappings := map[string]string{}
+	for _, p := range r.programs {
+		headed := len(r.programs) == 1
+		for _, reading := range r.in.Dataset.GetReadings() {
+			if reading.GetProgram() != p.id {
+				continue
+			}
+			if !headed {
+				t.heading(p.name)
+				headed = true
+			}
+			columns := columnsRead(reading)
+			if mappings[columns] == "" && columns != "" {
+				mappings[columns] = "(" + exhibit.Letters(len(t.Notes)) + ")"
+				t.Notes = append(t.Notes, document.Note{Label: mappings[columns], Text: document.Plain(columns)})
+			}
+			t.row(reading.GetFile(), entry(spoken(reading.GetRole())), entry(mappings[columns]), entry(readingNotes(reading)),
+				entry(exhibit.Count.Print(float64(reading.GetRows()))))
+		}
+	}
+	return t.done()
 }
 
 // spoken returns a key as words.
@@ -111,13 +125,13 @@ func readingNotes(reading *ingestionv1.FileReading) string {
 		notes = append(notes, "sheet “"+sheet+"”")
 	}
 	if dates := reading.GetValuationDates(); len(dates) > 0 {
-		notes = append(notes, "valued at "+date(dates[len(dates)-1]))
+		notes = append(notes, "valued at "+dates[len(dates)-1])
 	}
 	if n := reading.GetFilteredRows(); n > 0 {
 		notes = append(notes, count(int(n), "row")+" filtered out")
 	}
-	if line := reading.GetTotalLine(); line > 0 {
-		notes = append(notes, "agrees with its total on line "+strconv.Itoa(int(line)))
+	if reading.GetTotalLine() > 0 {
+		notes = append(notes, "ties to its total")
 	}
 	return strings.TrimPrefix(strings.Join(notes, "; "), "; ")
 }

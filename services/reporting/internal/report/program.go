@@ -11,6 +11,7 @@ import (
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+	"github.com/ballast-risk/ballast/pkg/period"
 	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
 )
 
@@ -23,26 +24,32 @@ type program struct {
 	data     *ingestionv1.ProgramData
 	result   *projectionv1.ProgramProjection
 	bills    *allocationv1.ProgramAllocation
+	calendar period.Calendar
 	// figures are its rows of figures.csv.
 	figures []exhibit.Figure
 	// discounts is set where present values differ from full ones.
 	discounts bool
+	// billedLevel is the confidence level of its bills; the pool has that of the first program with one.
+	billedLevel float64
+	// combined holds the pool's confidence levels with correlation.
+	combined *projectionv1.PoolRisk
 	// nextYear is the label of the reference year.
 	nextYear string
 }
 
 func (r *Report) index() {
-	r.pool = &program{book: r.Book, name: "All programs"}
+	r.pool = &program{book: r.Book, name: "All programs", combined: r.in.Projection.GetRisk()}
 	byID := map[string]*program{"": r.pool}
 	for i, spec := range r.study.GetPrograms() {
 		p := &program{
-			book: r.Book, index: i, id: spec.GetId(), name: terms.Name(spec), spec: spec,
+			book: r.Book, index: i, id: spec.GetId(), name: terms.Name(spec), spec: spec, calendar: terms.Calendar(r.study),
 			data: at(r.in.Dataset.GetPrograms(), i), result: at(r.in.Projection.GetPrograms(), i),
 			bills:     at(r.in.Allocation.GetPrograms(), i),
 			discounts: spec.GetInterestRate() > 0 || len(spec.GetYieldCurve()) > 0,
 		}
 		p.nextYear = p.result.GetReferenceYear().GetLabel()
-		r.pool.nextYear = p.nextYear
+		p.billedLevel = spec.GetAllocation().GetConfidence()
+		r.pool.nextYear, r.pool.billedLevel = p.nextYear, cmp.Or(r.pool.billedLevel, p.billedLevel)
 		r.pool.discounts = r.pool.discounts || p.discounts && !spec.GetRatingOnly()
 		r.programs, byID[p.id] = append(r.programs, p), p
 	}
@@ -106,7 +113,7 @@ func (p *program) periods(figures ...string) []string {
 
 // mainLevel returns the level that sentences quote: the one that is billed, or else 90%, or else the highest.
 func (p *program) mainLevel(levels []float64) float64 {
-	for _, level := range []float64{p.spec.GetAllocation().GetConfidence(), 90} {
+	for _, level := range []float64{p.billedLevel, 90} {
 		if slices.Contains(levels, level) {
 			return level
 		}

@@ -3,13 +3,16 @@ package report_test
 import (
 	"bytes"
 	"html"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/ballast-risk/ballast/internal/studytest"
 	"github.com/ballast-risk/ballast/internal/suite/suitetest"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
@@ -183,5 +186,37 @@ func TestNamesStayTextInEveryFormat(t *testing.T) {
 	holds("the PDF", printedText(t, written(t, r, report.ReportPDF, nil)), names)
 	for i, name := range names {
 		holds("the printed statement", printedText(t, statement(name, report.StatementPDF)), names[i:i+1])
+	}
+}
+
+func TestReportOfLittleDataSaysOnlyWhatItKnows(t *testing.T) {
+	t.Parallel()
+	s := suitetest.Start(t)
+	const triangle = "period,12,24,36\n2021,100,150,150\n2022,200,300,\n2023,400,,\n" // 2023 develops to 600
+	for name, c := range map[string]struct {
+		program string
+		want    []string
+	}{
+		"paid only": {"files: {paid: triangle.csv}", []string{
+			`Outstanding losses at December 31, 2023 are estimated at \$200 `, "on past years alone", "the data gives no case reserves",
+			"No future year is projected", "names no retention", "not Loss rate|Frequency|Discounted at|Exposure\\.",
+		}},
+		"reported only": {"files: {reported: triangle.csv}", []string{
+			`Ultimate losses are estimated at \$1,050, with \$200 incurred but not reported`, "cannot be stated without paid losses",
+			"not Cash flow",
+		}},
+		"rating only": {"rating_only: true, files: {paid: triangle.csv}", []string{"valued for rating only", `estimated at \$200 `}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			folder := t.TempDir()
+			must(t, os.WriteFile(filepath.Join(folder, "triangle.csv"), []byte(triangle), 0o600))
+			must(t, os.WriteFile(filepath.Join(folder, "study.yaml"), []byte("pool: Test\nprograms:\n  - {id: p, "+c.program+"}\n"), 0o600))
+			r := report.New(compute(t, s, studytest.Dataset(t, folder)))
+			says(t, pageText(written(t, r, report.ReportHTML, nil)), c.want...)
+			written(t, r, report.ReportPDF, nil)
+			f := openWorkbook(t, r)
+			forget(t, f)
+			sameFigures(t, f, r, false, f.CalcCellValue)
+		})
 	}
 }

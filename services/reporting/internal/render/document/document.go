@@ -54,6 +54,14 @@ const (
 // Top reports whether the section is a chapter or a part.
 func (s *Section) Top() bool { return s.Level <= Part }
 
+// Heading returns the section's label and title.
+func (s *Section) Heading() string {
+	if s.Label == "" {
+		return s.Title
+	}
+	return s.Label + ". " + s.Title
+}
+
 // Add appends blocks, leaving out those with nothing to show.
 func (s *Section) Add(blocks ...Block) {
 	for _, b := range blocks {

@@ -81,8 +81,7 @@ func Write(w io.Writer, d *document.Document) error {
 func (p page) contents(sections []*document.Section) {
 	link := func(s *document.Section) {
 		p.put(`<a href="#`, s.ID, `">`)
-		p.optional("", s.Label, ". ")
-		p.put("", s.Title, "</a>")
+		p.put("", s.Heading(), "</a>")
 	}
 	p.raw(`<nav aria-label="Contents"><ul>`)
 	for i, s := range sections {
@@ -114,12 +113,11 @@ func (p page) contents(sections []*document.Section) {
 func (p page) section(s *document.Section) {
 	switch {
 	case s.Detail:
-		p.put(`<details class="working"><summary>`, s.Label+". "+s.Title, "</summary>")
+		p.put(`<details class="working"><summary>`, s.Heading(), "</summary>")
 		p.put(`<section id="`, s.ID, `">`)
 	case s.Top():
 		p.put(`<section id="`, s.ID, `"><h2>`)
-		p.optional("", s.Label, ". ")
-		p.put("", s.Title, "</h2>\n")
+		p.put("", s.Heading(), "</h2>\n")
 	default:
 		p.put(`<section id="`, s.ID, `"><h3>`)
 		p.optional("<span>", s.Label, "</span> ")

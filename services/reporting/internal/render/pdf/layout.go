@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/ballast-risk/ballast/services/reporting/internal/render/document"
 )
@@ -28,10 +27,9 @@ type placed struct {
 
 type page struct {
 	paper
-	strips []placed
-	used   float64
-	// chapter is the running title.
-	chapter string
+	strips  []placed
+	used    float64
+	running string
 }
 
 // start is where a section begins.
@@ -43,14 +41,15 @@ type start struct {
 
 // layout breaks a document into pages.
 type layout struct {
-	pages   []*page
-	starts  []start
-	chapter string
+	pages  []*page
+	starts []start
+	// chapter is the title of the chapter being placed, and running what a new page is headed.
+	chapter, running string
 }
 
 func (l *layout) page() *page { return l.pages[len(l.pages)-1] }
 
-func (l *layout) turn(p paper) { l.pages = append(l.pages, &page{paper: p, chapter: l.chapter}) }
+func (l *layout) turn(p paper) { l.pages = append(l.pages, &page{paper: p, running: l.running}) }
 
 func (p *page) left() float64 { return p.textHeight() - p.used }
 
@@ -106,11 +105,7 @@ func layOut(d *document.Document) *layout {
 		}
 	}
 	if !d.Brief {
-		front := &layout{}
-		front.turn(portrait)
-		front.page().used = 130
-		front.flow(titleBlock(d, 30), nil)
-		l.pages = append(front.contents(l), l.pages...)
+		l.addFront(d)
 	}
 	return l
 }
@@ -132,8 +127,11 @@ func (l *layout) section(sections []*document.Section, brief bool) {
 	var strips, continued []strip
 	core := 0 // the strips up to the end of the last table
 	for _, section := range sections {
-		if section.Top() {
-			l.chapter = section.Title
+		switch {
+		case section.Top():
+			l.chapter, l.running = section.Title, section.Title
+		case section.Level == document.Subsection:
+			l.running = l.chapter + ": " + section.Title
 		}
 		strips = append(strips, together(heading(section, width), true)...)
 		for i, b := range section.Blocks {
@@ -151,11 +149,14 @@ func (l *layout) section(sections []*document.Section, brief bool) {
 	}
 	fresh := len(l.pages) == 0 || l.page().paper != sheet || sections[0].Level == document.Part && !brief
 	if s.Level == document.Exhibit {
-		title := caption.clip(s.Label+". "+s.Title, width-70) + " (continued)"
+		title := caption.clip(s.Heading(), width-70) + " (continued)"
 		continued = paragraph(document.Plain(title), caption, 0, width)
 		continued[0].height += 6
 		// An exhibit is broken across pages only if it is longer than one.
-		need := height(strips[:core])
+		need := height(strips)
+		if need > sheet.textHeight() {
+			need = height(strips[:core])
+		}
 		if need > sheet.textHeight() {
 			need = sheet.textHeight() / 2
 		}
@@ -173,10 +174,7 @@ func (l *layout) section(sections []*document.Section, brief bool) {
 }
 
 func heading(s *document.Section, width float64) []strip {
-	title := s.Title
-	if s.Label != "" {
-		title = s.Label + ". " + title
-	}
+	title := s.Heading()
 	if !s.Top() {
 		strips := spaced(18, paragraph(document.Plain(title), style{size: 12, color: navy, bold: true}, 0, width))
 		return append(strips, paragraph(document.Plain(s.Context), style{size: 9, color: muted}, 0, width)...)
@@ -209,33 +207,55 @@ func titleBlock(d *document.Document, size float64) []strip {
 	return strips
 }
 
-// contents adds the table of contents of a body that will follow it, and returns all pages before that body.
-func (l *layout) contents(of *layout) []*page {
-	width, cover := portrait.textWidth(), len(l.pages)
-	numbers := of.numbers()
-	l.chapter = "Contents"
-	// The first pass only finds how many pages the contents take.
-	for pass, before := 0, 0; pass < 2; pass, before = pass+1, len(l.pages) {
-		strips := heading(&document.Section{Title: "Contents"}, width)
-		for i, at := range of.starts {
-			s, st, indent := at.section, style{size: 9.5, color: ink}, 16.0
-			entry := strip{height: 13}
-			if s.Top() {
-				st.bold, indent, entry.space = true, 0, 5
-				entry.keep = i+1 < len(of.starts) && !of.starts[i+1].section.Top()
-			}
-			title := st.clip(strings.TrimPrefix(s.Label+". ", ". ")+s.Title, width-indent-40)
-			entry.text(indent, 10, 0, title, st)
-			entry.box(indent+st.width(title)+5, 10, width-indent-st.width(title)-28, 0.4, rule)
-			entry.text(width, 10, 1, strconv.Itoa(before+numbers[at.page]), st)
-			entry.links = []link{{0, width, s.ID}}
-			strips = append(strips, entry)
-		}
-		l.pages = l.pages[:cover]
+// addFront puts the cover and the contents before the pages. Contents longer than a page would hold back the
+// conclusions, so their exhibits move to a list at the end.
+func (l *layout) addFront(d *document.Document) {
+	listed := l.starts
+	var exhibits []start
+	if height(l.list("Contents", listed, 0)) > portrait.textHeight() {
+		exhibits = slices.DeleteFunc(slices.Clone(listed), func(at start) bool {
+			return at.section.Level != document.Part && at.section.Level != document.Exhibit
+		})
+		l.running = "List of exhibits"
 		l.turn(portrait)
-		l.flow(strips, nil)
+		l.starts = append(l.starts, start{section: &document.Section{ID: "list-of-exhibits", Title: l.running}, page: l.page()})
+		listed = slices.DeleteFunc(slices.Clone(l.starts), func(at start) bool { return at.section.Level == document.Exhibit })
 	}
-	return l.pages
+	var front *layout
+	// The first pass only finds how many pages the front takes.
+	for pass, before := 0, 0; pass < 2; pass, before = pass+1, len(front.pages) {
+		front = &layout{running: "Contents"}
+		front.turn(portrait)
+		front.page().used = 130
+		front.flow(titleBlock(d, 30), nil)
+		front.turn(portrait)
+		front.flow(l.list("Contents", listed, before), nil)
+	}
+	if exhibits != nil {
+		l.flow(l.list(l.running, exhibits, len(front.pages)), nil)
+	}
+	l.pages = append(front.pages, l.pages...)
+}
+
+// list sets sections with their page numbers, given how many pages will come before the layout's own.
+func (l *layout) list(title string, starts []start, before int) []strip {
+	width, numbers := portrait.textWidth(), l.numbers()
+	strips := heading(&document.Section{Title: title}, width)
+	for i, at := range starts {
+		s, st, indent := at.section, style{size: 9.5, color: ink}, 16.0
+		entry := strip{height: 13}
+		if s.Top() {
+			st.bold, indent, entry.space = true, 0, 5
+			entry.keep = i+1 < len(starts) && !starts[i+1].section.Top()
+		}
+		name := st.clip(s.Heading(), width-indent-40)
+		entry.text(indent, 10, 0, name, st)
+		entry.box(indent+st.width(name)+5, 10, width-indent-st.width(name)-28, 0.4, rule)
+		entry.text(width, 10, 1, strconv.Itoa(before+numbers[at.page]), st)
+		entry.links = []link{{0, width, s.ID}}
+		strips = append(strips, entry)
+	}
+	return strips
 }
 
 func (l *layout) numbers() map[*page]int {
@@ -255,12 +275,12 @@ func (l *layout) frame(d *document.Document) {
 		var s strip
 		width, foot := p.textWidth(), p.textHeight()+26
 		if i > 0 {
-			s.text(0, -24, 0, small.clip(d.Owner, width/2-10), small)
-			running := p.chapter
+			s.text(0, -24, 0, small.clip(d.Owner, width*0.46), small)
+			running := p.running
 			if d.Brief {
 				running = d.Title
 			}
-			s.text(width, -24, 1, small.clip(running, width/2-10), small)
+			s.text(width, -24, 1, small.clip(running, width*0.52), small)
 			s.box(0, -19, width, 0.5, rule)
 		}
 		s.text(0, foot, 0, small.clip(d.Subtitle, width/2-30), small)

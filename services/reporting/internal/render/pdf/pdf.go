@@ -4,7 +4,6 @@ package pdf
 import (
 	"bytes"
 	"io"
-	"strings"
 
 	"codeberg.org/go-pdf/fpdf"
 
@@ -66,7 +65,7 @@ func Write(w io.Writer, d *document.Document) error {
 			if s.Top() {
 				level = 0
 			}
-			f.Bookmark(printable(strings.TrimPrefix(s.Label+". ", ". ")+s.Title), level, topMargin+starts[0].y)
+			f.Bookmark(printable(s.Heading()), level, topMargin+starts[0].y)
 		}
 	}
 	return f.Output(w)

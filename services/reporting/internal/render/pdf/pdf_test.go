@@ -130,3 +130,16 @@ func TestEveryDocumentEmbedsAFontThatHasItsCharacters(t *testing.T) {
 		}
 	}
 }
+
+func TestALongListOfExhibitsMovesToTheEnd(t *testing.T) {
+	d := triangle(12, "2004")
+	for len(d.Sections) < 60 {
+		d.Sections = append(d.Sections, d.Sections[0])
+	}
+	l := layOut(d)
+	listed, last := words(l.pages[1]), words(l.pages[len(l.pages)-1])
+	// Two such exhibits fill a page.
+	if want := []string{"Contents", "List of exhibits", "33"}; !slices.Equal(listed, want) || last[len(last)-1] != "32" {
+		t.Errorf("the contents are %q, want %q; the last exhibit is on page %s, want 32", listed, want, last[len(last)-1])
+	}
+}

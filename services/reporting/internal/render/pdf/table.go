@@ -14,6 +14,7 @@ const (
 	padding      = 0.65 // on each side of a cell
 	leastWords   = 12.0 // a column of words wraps down to this width
 	mostWords    = 34.0 // and wraps beyond this one
+	longestWord  = 22.0 // a word wider than this may be broken
 	headingLines = 3
 )
 
@@ -41,6 +42,9 @@ func measure(t *document.Table) table {
 			width := em.width(printable(c.Text))
 			if t.Columns[i].Words {
 				width += em.width(c.Mark)
+				for word := range strings.FieldsSeq(printable(c.Text)) {
+					m.least[i] = max(m.least[i], min(em.width(word), longestWord))
+				}
 			}
 			m.wanted[i] = max(m.wanted[i], min(width, mostWords))
 		}
@@ -56,7 +60,7 @@ func measure(t *document.Table) table {
 		if c.Words || cells > 1.5*leastWords {
 			cells = min(cells, leastWords)
 		}
-		m.least[i] = max(need, cells) + 2*padding + 0.01
+		m.least[i] = max(m.least[i], need, cells) + 2*padding + 0.01
 		m.wanted[i] = max(m.least[i], m.wanted[i]+2*padding+0.01, min(em.width(heading), 7)+2*padding+0.01)
 	}
 	return m
