@@ -70,6 +70,9 @@ func (o *dropOptions) send(cmd *cobra.Command, c *client.Client, drop client.Dro
 	if o.dryRun {
 		fmt.Fprintln(w, "Nothing was stored. This is what would happen:")
 	}
+	if len(drop.Header.GetStudyYaml()) > 0 {
+		response.Inputs = nil // The study says where each file goes.
+	}
 	for _, line := range client.Outcome(response) {
 		fmt.Fprintln(w, printable(line))
 	}

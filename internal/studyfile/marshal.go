@@ -39,7 +39,8 @@ func messageValue(message protoreflect.Message) value {
 	out := value{brackets: "{}"}
 	fields := message.Descriptor().Fields()
 	for i := range fields.Len() {
-		if field := fields.Get(i); message.Has(field) {
+		// A band reads badly without its age, even if that is 0.
+		if field := fields.Get(i); message.Has(field) || field.Name() == "from_age" && !field.HasPresence() {
 			e := fieldValue(field, message.Get(field))
 			e.key = string(field.Name())
 			out.items = append(out.items, e)

@@ -179,6 +179,25 @@ func TestAStudyEditReachesTheValuationsThatCarryIt(t *testing.T) {
 	p.expect("2024-12-31/4", "auto", map[string]float64{"projected_ultimate 2025": 3960})
 }
 
+func TestAStudyNeitherUndoesAnUploadNorRedatesAFileUnnoticed(t *testing.T) {
+	t.Parallel()
+	p := newPool(t)
+	p.drop("2023-12-31/1", summaryStudy, summaryFiles()...)
+	edited := p.dataset("2023-12-31/1").GetStudy()
+	edited.Programs[0].RoundTo = 10
+	p.drop("2023-12-31/2", "", file("payroll corrected.csv", "period,exposure\n2022,1000\n2023,1000\n2024,1100\n"))
+	_, err := p.Ingestion.SaveStudyVersion(p.ctx, &ingestionv1.SaveStudyVersionRequest{
+		Parent: p.name(), Study: edited, Reason: "Rounding", BaseVersion: p.name() + "/studyVersions/1",
+	})
+	p.refused(err, codes.Aborted, "payroll corrected.csv has since replaced")
+	p.says(p.drop("2023-12-31/3", summaryStudy, summaryFiles()...).GetFindings(), "payroll corrected.csv: the file that was uploaded")
+
+	_, err = p.try(strings.Replace(summaryStudy, "\nvaluation_date: 2023", "\nvaluation_date: 2024", 1), file("losses.csv", summary2024))
+	p.refused(err, codes.InvalidArgument, "files.large_claims: the pool has this very file at 2023-12-31")
+	_, err = p.try("", dated("2124-12-31", file("losses.csv", summary2024)))
+	p.refused(err, codes.InvalidArgument, "in the future")
+}
+
 const twoPrograms = `pool: Two
 year_start_month: 7
 programs:

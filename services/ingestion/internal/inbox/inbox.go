@@ -7,9 +7,11 @@ package inbox
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"maps"
 	"os"
 	"path"
 	"slices"
@@ -57,7 +59,7 @@ func (s sighting) unchanged(now fs.FileInfo) bool {
 // Open returns the inbox in a folder, which is made if need be.
 func Open(dir string, settle time.Duration, services grpc.ClientConnInterface, log *slog.Logger) (*Inbox, error) {
 	if settle < 0 {
-		return nil, fmt.Errorf("--inbox-settle cannot be negative")
+		return nil, errors.New("--inbox-settle cannot be negative")
 	}
 	if err := os.MkdirAll(dir, 0o770); err != nil {
 		return nil, fmt.Errorf("--inbox: %w", err)
@@ -96,7 +98,7 @@ func (b *Inbox) scan(now time.Time) map[string][]sighting {
 		return nil
 	}
 	defer root.Close()
-	seen, ready := map[string]sighting{}, map[string][]sighting{}
+	seen, ready, arriving := map[string]sighting{}, map[string][]sighting{}, map[string]bool{}
 	_ = fs.WalkDir(root.FS(), ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil || name == ".":
@@ -113,9 +115,16 @@ func (b *Inbox) scan(now time.Time) map[string][]sighting {
 			}
 			if seen[name] = file; b.settled(root, file, now) {
 				ready[poolOf(name)] = append(ready[poolOf(name)], file)
+			} else {
+				arriving[poolOf(name)] = true
 			}
 		}
 		return nil
+	})
+	// Files that are copied together belong in one drop, so they wait for each other, but not for ever.
+	overdue := func(file sighting) bool { return now.Sub(file.since) > (unfinishedFactor+2)*b.settle }
+	maps.DeleteFunc(ready, func(pool string, files []sighting) bool {
+		return arriving[pool] && !slices.ContainsFunc(files, overdue)
 	})
 	b.seen = seen
 	return ready

@@ -161,6 +161,14 @@ func (l *Ledger) History() []Slot {
 	return slots
 }
 
+// Placed returns the placements that are among the files for a date, and not part of its study.
+func (l *Ledger) Placed(date string) []Placement {
+	slots := l.Slots(date)
+	return slices.DeleteFunc(slices.Clone(l.placements), func(p Placement) bool {
+		return !slices.ContainsFunc(slots, func(s Slot) bool { return s.Source == p.Source })
+	})
+}
+
 // Slots returns the files that the pool has for a date.
 func (l *Ledger) Slots(date string) []Slot {
 	slots, _ := l.slots(date)

@@ -120,11 +120,13 @@ func (p *Plan) bind() {
 	for _, program := range p.Study.GetPrograms() {
 		program.Files = &studyv1.Files{}
 	}
+	// Where files share a name, the newest keeps it.
 	taken := map[string]string{}
-	for i := range p.Slots {
-		slot := &p.Slots[i]
-		slot.Source = proto.CloneOf(slot.Source)
-		slot.Source.File = freeName(taken, *slot)
+	for i, slot := range slices.Backward(p.Slots) {
+		p.Slots[i].Source = proto.CloneOf(slot.Source)
+		p.Slots[i].Source.File = freeName(taken, slot)
+	}
+	for _, slot := range p.Slots {
 		program := Program(p.Study, slot.Program)
 		files, source := program.GetFiles(), protoreflect.ValueOfMessage(slot.Source.ProtoReflect())
 		switch field := slot.Role.field(); {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -40,6 +39,8 @@ func (w *work) takeFiles(ctx context.Context) error {
 		if rival >= 0 {
 			problems.Errorf(at, "this and %s would both be the %s of %s at %s: send one of them, or say where each goes",
 				arrivals[rival].Source.GetFile(), slot.Role.Noun(), slot.Program, slot.Since)
+		} else if w.farAhead(slot.Since) {
+			problems.Errorf(at, "its date, %s, is in the future and years after the pool's newest valuation: correct it, or submit a study for that date", slot.Since)
 		} else if !w.enterFile(slot) {
 			problems.Errorf(at, "no valuation would use this %s of %s at %s: to value the pool at that date, submit a study for it",
 				slot.Role.Noun(), slot.Program, slot.Since)
@@ -47,6 +48,12 @@ func (w *work) takeFiles(ctx context.Context) error {
 		w.response.Inputs = append(w.response.Inputs, w.input(slot))
 	}
 	return problems.Err()
+}
+
+// farAhead reports whether a date can only be a slip. A valuation cannot be removed, and would stay the newest.
+func (w *work) farAhead(date string) bool {
+	newest := terms.Date(w.state.Valuations[len(w.state.Valuations)-1].GetValuationDate())
+	return terms.Date(date).After(w.change.Time) && terms.Date(date).After(newest.AddDate(2, 0, 0))
 }
 
 // arrive returns the slots that a file is to fill. Those that say nothing of their date have no Since yet.
@@ -198,9 +205,6 @@ func (w *work) enterFile(slot ledger.Slot) bool {
 			}
 		}
 		w.place(slot, replaces)
-	}
-	if date > w.change.Time.AddDate(0, 0, 1).Format(time.DateOnly) {
-		w.findings.Warnf(finding.Place{File: slot.Source.GetFile()}, "its valuation date, %s, is in the future", date)
 	}
 	w.target(date)
 	return slices.ContainsFunc(book.Slots(date), slot.Same)

@@ -8,11 +8,11 @@ import (
 
 const (
 	// An upload of more than largeBytes waits while largeAtOnce others are being read. Small ones never queue.
-	largeBytes  = 16 << 20
+	largeBytes  = 8 << 20
 	largeAtOnce = 2
 	// tightGrowth is how far, in percent, the heap may grow between collections while one is being read. Go's
 	// default would double it. Claims hold no pointers, so collecting more often costs little.
-	tightGrowth = 25
+	tightGrowth = 10
 )
 
 // large bounds the memory of the whole process.

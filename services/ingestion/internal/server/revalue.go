@@ -156,14 +156,20 @@ func (w *work) update(ctx context.Context, v *ingestionv1.Valuation, earlier pas
 	for _, slot := range plan.Slots {
 		revision.Inputs = append(revision.Inputs, w.input(slot))
 	}
-	if w.targets[date] {
-		w.findings = append(w.findings, revision.Dataset.GetFindings()...)
-	} else if w.approved == "" {
+	w.review(date, revision.Dataset.GetFindings())
+	if !w.targets[date] && w.approved == "" {
 		revision.Reason = "An earlier valuation changed: " + revision.GetReason()
 	}
 	w.change.Revisions = append(w.change.Revisions, revision)
 	w.response.Revisions = append(w.response.Revisions, revision.Revision.Revision)
 	return nil
+}
+
+// review passes a valuation's findings on to the sender, if it is the one that the answer is about.
+func (w *work) review(date string, findings finding.List) {
+	if len(w.targets) > 0 && date == slices.Max(slices.Collect(maps.Keys(w.targets))) {
+		w.findings = append(w.findings, findings...)
+	}
 }
 
 // hashesOf returns the hash of each of a revision's files, by name.

@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,7 +21,7 @@ import (
 // router works out the program and the role of a file that came without a study.
 type router struct {
 	upload upload
-	files  intake.Files
+	shelf  *shelf
 	// study has no valuation date, so that none is assumed for the file.
 	study *studyv1.Study
 	// held is the files that the pool has now.
@@ -28,6 +29,8 @@ type router struct {
 	// last is the latest look at the file, which is often the only one needed.
 	last        intake.Query
 	lastReading *ingestionv1.FileReading
+	// guessed holds the keys of what was saved while the file's settings were not yet known.
+	guessed []string
 }
 
 func (w *work) router(upload upload) *router {
@@ -36,7 +39,7 @@ func (w *work) router(upload upload) *router {
 		date = endOfTime
 	}
 	r := &router{
-		upload: upload, files: w.shelf.named(map[string]string{upload.GetName(): upload.Hash}),
+		upload: upload, shelf: w.shelf,
 		study: proto.CloneOf(w.state.Ledger.Basis(date).Study), held: w.state.Ledger.Slots(date),
 	}
 	r.study.ValuationDate = ""
@@ -51,12 +54,24 @@ func (r *router) describe(ctx context.Context, source *studyv1.Source, role ledg
 	known := r.lastReading
 	if known != nil && r.last.Program == program && proto.Equal(r.last.Source, source) &&
 		known.GetRole() == string(role) && len(known.GetOtherRoles()) == 0 {
+		r.guessed = nil
 		return known, nil
 	}
+	// A guess may have read a column that the right settings ignore, and that must not reach the claim store.
+	r.shelf.forget(r.guessed)
+	r.guessed = nil
 	var err error
 	r.last = intake.Query{Source: proto.CloneOf(source), Role: string(role), Study: r.study, Program: program}
-	r.lastReading, err = intake.Describe(ctx, r.files, r.last)
+	r.lastReading, err = intake.Describe(ctx, r.shelf.named(map[string]string{r.upload.GetName(): r.upload.Hash}), r.last)
 	return r.lastReading, err
+}
+
+// forget takes things that were saved off the shelf.
+func (s *shelf) forget(keys []string) {
+	for _, key := range keys {
+		s.derived[key].Close()
+		delete(s.derived, key)
+	}
 }
 
 // destinations returns the programs and roles that the file is for. What the sender says comes first, then a
@@ -191,10 +206,12 @@ func (r *router) byContents(ctx context.Context, program *studyv1.Program, role 
 	if program != nil && role != "" {
 		return []ledger.Slot{{Program: program.GetId(), Role: role}}, nil
 	}
+	before := maps.Clone(r.shelf.derived)
 	reading, err := r.describe(ctx, &studyv1.Source{File: r.upload.GetName(), ValuationDate: r.upload.GetValuationDate()}, role, program)
 	if err != nil {
 		return nil, err
 	}
+	r.guessed = slices.DeleteFunc(slices.Collect(maps.Keys(r.shelf.derived)), func(key string) bool { return before[key] != nil })
 	if reading.GetRole() == "" {
 		problems := finding.List(reading.GetFindings())
 		problems.Errorf(finding.Place{File: r.upload.GetName()}, "say what this file holds with --role, and whose it is with --program")

@@ -52,9 +52,15 @@ func (w *work) takeStudy(ctx context.Context) error {
 	}
 	basis := ledger.NewBasis(w.built, hashes)
 	for _, slot := range basis.Slots {
-		if slices.ContainsFunc(w.shelf.uploads, func(u upload) bool { return u.Hash == slot.Hash }) {
+		if w.sent(slot.Hash) {
 			w.response.Inputs = append(w.response.Inputs, w.input(slot))
 		}
+	}
+	if err := w.checkDates(document, basis); err != nil {
+		return w.asSent(document, err)
+	}
+	if err := w.checkNewerData(basis); err != nil {
+		return err
 	}
 	w.response.Readings = w.built.GetReadings()
 	w.target(basis.Date())

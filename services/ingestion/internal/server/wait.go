@@ -50,8 +50,8 @@ func (w *work) waits(ctx context.Context, plan *ledger.Plan, document *studyfile
 		}
 	}
 	document.Locate(findings)
-	if err == nil && w.targets[date] {
-		w.findings = append(w.findings, findings...)
+	if err == nil {
+		w.review(date, findings)
 	}
 	return waits, err
 }
