@@ -181,7 +181,7 @@ func (a *amounts) columns(total, firstPart, n int) []int {
 	}
 	// Beside an expense column, "Paid Loss" is what was paid apart from expenses.
 	words := table.Words(a.t.Heading(total))
-	if len(parts) == 0 || len(words) != 2 || !slices.Contains(words, "loss") || a.isSaved(total) {
+	if len(parts) == 0 || len(words) != 2 || !slices.Contains(words, "loss") || isSaved(a.t, total) {
 		return []int{total}
 	}
 	partWords := table.Words(a.t.Heading(parts[0]))
@@ -193,9 +193,10 @@ func (a *amounts) columns(total, firstPart, n int) []int {
 	return append(parts, total)
 }
 
-func (a *amounts) isSaved(column int) bool {
-	for _, c := range a.t.Reading.GetColumns() {
-		if c.GetHeading() == a.t.Heading(column) {
+// isSaved reports whether the study itself says which heading a column is.
+func isSaved(t *table.Table, column int) bool {
+	for _, c := range t.Reading.GetColumns() {
+		if c.GetHeading() == t.Heading(column) {
 			return c.GetSaved()
 		}
 	}

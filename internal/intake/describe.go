@@ -119,16 +119,21 @@ func (p *program) recognise(d *table.Document, given *kind, name string, reading
 	}
 	likelier := []string{"paid", "transactions", "loss_runs", "losses", "exposure", "members"}
 	rank := func(c candidate) []int {
-		return []int{int(flag(c.Complete, 1)), c.Columns, c.named, -int(uint8(slices.Index(likelier, c.role)))}
+		return []int{int(flag(c.Complete, 1)), c.Columns - c.Missing, c.named, -int(uint8(slices.Index(likelier, c.role)))}
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return slices.Compare(rank(b), rank(a)) })
 	first := candidates[0]
 	if !first.Complete && given == nil {
-		t := d.Table(first.schema(d), table.Options{}, p.findings)
-		proto.Merge(reading, t.Reading)
-		if first.Columns < 2 {
-			*p.findings = (*p.findings)[:len(*p.findings)-int(flag(t.Reading.GetHeaderLine() > 0, 1))]
-			p.findings.Errorf(p.in(name, 0), "the file is not recognised as any table that Ballast reads: say what it is by its role, and map its columns")
+		var why finding.List
+		proto.Merge(reading, d.Table(first.schema(d), table.Options{}, &why).Reading)
+		const unknown = "the file is not recognised as any table that Ballast reads"
+		switch at := p.in(name, int(why[0].GetLine())); {
+		case first.Columns >= 2:
+			p.findings.Errorf(at, "%s; it is nearest to this: %s", unknown, why[0].GetMessage())
+		case reading.GetHeaderLine() > 0 || strings.HasPrefix(why[0].GetMessage(), "no row"):
+			p.findings.Errorf(p.in(name, 0), "%s: give its role, and say what its columns hold under `columns`", unknown)
+		default:
+			*p.findings = append(*p.findings, why...)
 		}
 		return nil, nil, ""
 	}

@@ -3,7 +3,6 @@ package intake
 import (
 	"bytes"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -70,108 +69,6 @@ var (
 	lossRuns    = add(&kind{role: "loss_runs", words: []string{"run", "detail", "claim"}, schemas: []*table.Schema{lossRunSchema}, parse: (*program).parseLossRun})
 	largeClaims = add(&kind{role: "large_claims", words: []string{"large"}, schemas: lossRuns.schemas, parse: (*program).parseLossRun})
 )
-
-// identities reads the columns that loss runs and transaction files share.
-type identities struct {
-	t                                    *table.Table
-	members, causes, benefits, coverages *labels
-	// narrative marks the cause or benefit column once it has shown itself to be free text.
-	narrative [2]bool
-	line      int
-}
-
-func newIdentities(t *table.Table) *identities {
-	d := &identities{t: t, members: newLabels(), causes: newLabels(), benefits: newLabels(), coverages: newLabels()}
-	d.members.respelled = func(first, second string) {
-		t.Warnf(d.line, colMember, "a member is spelled two ways: %q is read as %q", second, first)
-	}
-	return d
-}
-
-// has returns the facts that the columns give.
-func (d *identities) has() fields {
-	has := hasCounts
-	if d.t.Has(colClaim) {
-		has |= hasID
-	}
-	if d.t.Has(colMember) {
-		has |= hasMember
-	}
-	return has
-}
-
-// rounded is a long number as a spreadsheet ruins it.
-var rounded = regexp.MustCompile(`^\d[.,]\d+E\+\d+$`)
-
-func noOccurrence(cell []byte) bool {
-	if len(bytes.Trim(cell, "0-.")) == 0 {
-		return true
-	}
-	return len(cell) <= 7 && cell[0] > '9' && slices.ContainsFunc([]string{"n/a", "na", "nan", "none", "unknown", "tbd"}, func(word string) bool {
-		return strings.EqualFold(word, string(cell))
-	})
-}
-
-// add appends a row to c.
-func (d *identities) add(c *claims, r *table.Row) *claim {
-	id, occurrence := r.Bytes(colClaim), r.Bytes(colOccurrence)
-	if len(occurrence) > 0 && noOccurrence(occurrence) {
-		occurrence = nil
-	}
-	for i, number := range [...][]byte{id, occurrence} {
-		if len(number) > 5 && number[len(number)-3] == '+' && rounded.Match(number) {
-			r.Errorf([...]int{colClaim, colOccurrence}[i], "%s is a number that a spreadsheet has rounded: export the column as text", table.Quote(string(number)))
-		}
-	}
-	d.line = r.Line
-	row := c.add(id, occurrence)
-	row.line, row.loss, row.report = int32(r.Line), r.Day(colLossDate), r.Day(colReportDate)
-	if row.member = d.members.number(r.Bytes(colMember), MaxMembers); row.member < 0 {
-		r.Errorf(colMember, "the column has more than %d members, which is the limit: if it holds something else, map it to %s under `columns`", MaxMembers, table.Ignore)
-	}
-	row.cause, row.benefit = d.label(0, d.causes, r.Bytes(colCause)), d.label(1, d.benefits, r.Bytes(colBenefit))
-	d.coverages.number(r.Bytes(colCoverage), 50)
-	return row
-}
-
-func (d *identities) label(which int, l *labels, cell []byte) uint16 {
-	if len(cell) == 0 || d.narrative[which] {
-		return 0
-	}
-	n := l.number(cell, MaxLabels)
-	d.narrative[which] = n < 0 || len(cell) > longestLabel
-	return uint16(max(n, 0))
-}
-
-// finish gives the claims their names, and reviews the columns as wholes.
-func (d *identities) finish(parts []*claims, filtered bool) {
-	for i, l := range []*labels{d.causes, d.benefits} {
-		if d.narrative[i] {
-			d.t.Warnf(0, colCause+i, "the column reads like free text, so it is not kept")
-			l.names = l.names[:1]
-		}
-	}
-	for _, c := range parts {
-		c.members, c.causes, c.benefits = d.members.names, d.causes.names, d.benefits.names
-		for i := 0; d.narrative != [2]bool{} && i < c.rows.len(); i++ {
-			row := c.rows.at(i)
-			row.cause, row.benefit = min(row.cause, uint16(len(c.causes)-1)), min(row.benefit, uint16(len(c.benefits)-1))
-		}
-	}
-	switch coverages := d.coverages.names[1:]; {
-	case len(coverages) == 1:
-		for _, column := range d.t.Reading.GetColumns() {
-			if column.GetField() == "coverage" {
-				column.Note = onlyCoverage + coverages[0]
-			}
-		}
-	case len(coverages) > 1 && !filtered:
-		d.t.Warnf(0, colCoverage, "all of %s are counted in this program: to keep only some, set `filter`", list(coverages))
-	}
-}
-
-// onlyCoverage starts the note on a coverage column that has one value.
-const onlyCoverage = "every row: "
 
 type status uint8
 
@@ -262,9 +159,33 @@ func (p *program) parseLossRun(t *table.Table, source *studyv1.Source) []*claims
 		part.groupOccurrences(t)
 		parts = append(parts, part.claims)
 	}
+	if len(parts) > 1 && !continues(parts[len(parts)-2], parts[len(parts)-1]) {
+		t.Errorf(0, colValuation, "the column has %d dates, but the latest does not list the claims of the one before, as a run would: if it is not the date of valuation, map it to %s under `columns`",
+			len(parts), table.Ignore)
+	}
 	k.finish(parts, len(source.GetFilter()) > 0)
 	noteDates(t, days)
 	return parts
+}
+
+// continues reports whether a run has most of the claims of the one before it.
+func continues(before, after *claims) bool {
+	n, found := before.rows.len(), after.rows.len()
+	if before.gives(hasID) {
+		found = 0
+		id := func(i int) []byte {
+			if i < n {
+				return before.id(before.rows.at(i))
+			}
+			return after.id(after.rows.at(i - n))
+		}
+		matches(after.idKeys(before.idKeys(nil, 0, 0), 0, n), func(a, b int) int { return bytes.Compare(id(a), id(b)) }, func(rows []int) {
+			if rows[0] < n && rows[len(rows)-1] >= n {
+				found++
+			}
+		})
+	}
+	return 2*found >= n
 }
 
 func (k *runParser) read(r *table.Row) {

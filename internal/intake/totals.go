@@ -151,7 +151,7 @@ func (p *program) reviewDates(c *claims, date table.Day, file string, findings *
 		}
 	}
 	late.close(p.in(file, 0), "claims with a loss after the valuation date")
-	if late.n >= 10 && 10*late.n > c.rows.len() {
+	if late.n >= 10 && 4*late.n > c.rows.len() {
 		findings.Errorf(p.in(file, 0), "%d of its %d claims have losses after %s, so the file cannot be valued at that date: correct its valuation_date", late.n, c.rows.len(), date)
 	}
 }

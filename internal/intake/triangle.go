@@ -160,11 +160,6 @@ func (p *program) triangleEntries(t *table.Table, wide bool, g *grid) []entry {
 		}
 		headings = append(headings, m)
 	}
-	for _, heading := range t.Unrecognised() {
-		if wide && strings.ContainsAny(heading, "0123456789") {
-			t.Errorf(int(t.Reading.GetHeaderLine()), -1, unclear+": correct it, or map it to %s under `columns`", heading, table.Ignore)
-		}
-	}
 	var entries []entry
 	p.rows(t, func(r *table.Row) {
 		span := r.Span(trianglePeriod)

@@ -1,13 +1,10 @@
 package table
 
 import (
-	"cmp"
+	"bytes"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
-
-	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 )
 
 // Ignore is the field of a column that a saved mapping leaves unread.
@@ -135,9 +132,9 @@ func (v *view) stacked(i int, schema *Schema, saved map[string]string) *mapping 
 	return m
 }
 
-func lastIndex(cells []string, cell string) int {
-	for i, c := range slices.Backward(cells) {
-		if c == cell {
+func lastIndex[T comparable](list []T, wanted T) int {
+	for i, item := range slices.Backward(list) {
+		if item == wanted {
 			return i
 		}
 	}
@@ -160,7 +157,7 @@ func (m *mapping) assign(schema *Schema, saved map[string]string) {
 			if c := schema.index(saved[Fold(heading)]); c >= 0 {
 				m.fields[i] = c
 			}
-		} else if schema.Across != nil && schema.Across(heading) {
+		} else if schema.Across != nil && schema.Across(wholeNumber(heading)) {
 			m.fields[i] = across
 		} else if s, ok := schema.lookup(m.words[i]); ok {
 			m.fields[i], ranks[i] = s.column, s.rank
@@ -194,6 +191,30 @@ func (m *mapping) assign(schema *Schema, saved map[string]string) {
 		m.fields[first-1] = 0
 	}
 	m.count(schema)
+}
+
+// strays returns the unread columns of a wide table that hold numbers and may be one of those across: they stand
+// among them, or have no heading to say what else they are.
+func (m *mapping) strays() []int {
+	var found []int
+	first, last := slices.Index(m.fields, across), lastIndex(m.fields, across)
+	for i, field := range m.fields {
+		heading := []byte(m.headings[i])
+		nameless := (len(heading) == 0 || saysUnknown(heading) || oneOf(heading, "inf")) && i >= first-1 && i <= last+1
+		if field != unread || first < 0 || !(nameless || (i > first && i < last) || bytes.ContainsAny(heading, "0123456789")) {
+			continue
+		}
+		if slices.ContainsFunc(m.view.head[m.row+1:], func(row headRow) bool {
+			if i >= len(row.cells) {
+				return false
+			}
+			_, numeric := parseNumeral([]byte(row.cells[i]))
+			return numeric
+		}) {
+			found = append(found, i)
+		}
+	}
+	return found
 }
 
 // hasDataAbove reports whether a row follows one with several numbers, or one that is as full as it is.
@@ -236,110 +257,9 @@ func (m *mapping) count(schema *Schema) {
 			m.missing = append(m.missing, "its values")
 		}
 		for _, c := range m.fields {
-			if c == across {
+			if c == across && m.fits() {
 				m.mapped++
 			}
 		}
 	}
-}
-
-// Fit is how well a document's headings suit a schema.
-type Fit struct {
-	// Complete means that every column the schema needs is there.
-	Complete bool
-	// Columns counts those that were recognised.
-	Columns int
-	// Sheets lists the visible sheets that are complete.
-	Sheets []string
-}
-
-// Fit returns how well the document suits a schema.
-func (d *Document) Fit(schema *Schema) Fit {
-	var fit Fit
-	for i, m := range d.mappings(schema) {
-		if i == 0 {
-			fit.Complete, fit.Columns = m.fits(), m.mapped
-		}
-		if d.book != nil && m.fits() && !m.view.hidden {
-			fit.Sheets = append(fit.Sheets, m.view.name)
-		}
-	}
-	return fit
-}
-
-// choose returns the headings to read by. It may return them along with a fault, for showing what was found.
-func (d *Document) choose(schema *Schema, options Options) (*mapping, error) {
-	found := d.mappings(schema)
-	if len(found) == 0 {
-		return nil, cmp.Or(d.views[0].cut, faultf(0, "the file is empty"))
-	}
-	best := found[0]
-	if !best.fits() {
-		if best.view.cut != nil && best.mapped < 2 {
-			return nil, best.view.cut
-		}
-		// A row that is not surely the headings may be data, which no message repeats.
-		if best.mapped < 2 && (best.row > 0 || strings.ContainsAny(strings.Join(best.headings, ""), "0123456789")) {
-			return nil, faultf(0, "no row among the first %d has the headings of %s, which needs columns for %s",
-				headRows, schema.What, strings.Join(best.missing, ", "))
-		}
-		return best, faultf(best.line(), "%s needs a column for %s; the headings are %s: say which holds it, as in columns: {\"Heading\": %s}",
-			schema.What, strings.Join(best.missing, ", and for "), quoted(best.headings), strings.Fields(best.missing[0])[0])
-	}
-	sheets := d.Fit(schema).Sheets
-	chosen := sheets
-	if len(sheets) > 1 {
-		chosen = slices.DeleteFunc(slices.Clone(sheets), func(name string) bool {
-			return !slices.ContainsFunc(Words(name), func(word string) bool { return slices.Contains(options.SheetWords, word) })
-		})
-		if len(chosen) != 1 {
-			return best, faultf(0, "the sheets %s could each be %s: name one with `sheet`", quoted(sheets), schema.What)
-		}
-	}
-	for _, m := range found {
-		if slices.Contains(chosen, m.view.name) {
-			return m, nil
-		}
-	}
-	return best, nil
-}
-
-// unmet returns what is wrong with a mapping that was written for this one file.
-func (m *mapping) unmet(schema *Schema, c *studyv1.ColumnMapping) string {
-	if c.GetField() != Ignore && schema.index(c.GetField()) < 0 {
-		return fmt.Sprintf("`columns` maps %q to %s, but the fields of %s are %s", c.GetHeading(), c.GetField(), schema.What, strings.Join(schema.Fields(), ", "))
-	}
-	if m.position(c.GetHeading()) < 0 {
-		return fmt.Sprintf("`columns` names %q, but the headings are %s", c.GetHeading(), quoted(m.headings))
-	}
-	return ""
-}
-
-func (m *mapping) position(heading string) int {
-	folded := Fold(heading)
-	return slices.IndexFunc(m.headings, func(h string) bool { return Fold(h) == folded })
-}
-
-// Fields returns the names that a column can be mapped to.
-func (s *Schema) Fields() []string {
-	var names []string
-	for _, c := range s.Columns {
-		names = append(names, c.Name)
-	}
-	return append(names, Ignore)
-}
-
-// quoted lists names for a message.
-func quoted(names []string) string {
-	const most = 30
-	var list []string
-	for _, name := range names {
-		if name != "" {
-			list = append(list, strconv.Quote(name))
-		}
-	}
-	if len(list) > most {
-		list = append(list[:most], fmt.Sprintf("and %d more", len(list)-most))
-	}
-	return strings.Join(list, ", ")
 }

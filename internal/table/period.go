@@ -28,7 +28,7 @@ var (
 // ParseSpan reads a period's label: 2009/10, FY2009-10, 09/10, "1988/89 & prior", its first or last day, or for
 // months 2010-06, Jun-10 or any day in it.
 func (o Options) ParseSpan(label string) (Span, error) {
-	text := strings.TrimRight(strings.ToLower(string(ascii([]byte(label)))), "* ")
+	text := strings.TrimRight(strings.ToLower(wholeNumber(label)), "* ")
 	if o.Monthly {
 		if month, ok := parseMonth(text); ok {
 			return Span{Start: month}, nil

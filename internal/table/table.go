@@ -78,6 +78,9 @@ func (d *Document) Table(schema *Schema, options Options, findings *finding.List
 	for _, clash := range m.clashes {
 		t.Errorf(m.line(), -1, "%s", clash)
 	}
+	for _, i := range m.strays() {
+		t.Errorf(m.line(), -1, "column %d holds numbers, but its heading, %q, is not understood: correct it, or map it to %s under `columns`", i+1, m.headings[i], Ignore)
+	}
 	for _, c := range source.GetColumns() {
 		if problem := m.unmet(schema, c); problem != "" {
 			t.Errorf(m.line(), -1, "%s", problem)
@@ -120,7 +123,7 @@ func (t *Table) adopt(m *mapping) {
 		switch {
 		case field == across:
 			s.Column, s.field = Column{Name: "value", Type: Number, Quantity: true}, len(t.schema.Columns)+len(t.Across)
-			t.Across = append(t.Across, s.heading)
+			t.Across = append(t.Across, wholeNumber(s.heading))
 		case field >= 0:
 			s.Column = t.schema.Columns[field]
 		default:
