@@ -77,11 +77,13 @@ func (c *claims) occurrence(row *claim) []byte {
 // add appends a row with its numbers.
 func (c *claims) add(id, occurrence []byte) *claim {
 	row := c.rows.add()
-	*row = claim{text: uint32(len(c.text)), idLength: uint16(len(id)), occurrenceLength: uint16(len(occurrence)), rows: 1}
+	row.text, row.idLength, row.occurrenceLength, row.rows = uint32(len(c.text)), uint16(len(id)), uint16(len(occurrence)), 1
 	if need := len(id) + len(occurrence); cap(c.text)-len(c.text) < need {
 		c.text = slices.Grow(c.text, max(need, len(c.text)))
 	}
-	c.text = append(append(c.text, id...), occurrence...)
+	if c.text = append(c.text, id...); len(occurrence) > 0 {
+		c.text = append(c.text, occurrence...)
+	}
 	return row
 }
 
@@ -97,16 +99,24 @@ func (b *blocks[T]) len() int { return b.n }
 
 func (b *blocks[T]) at(i int) *T { return &b.chunks[i>>blockBits][i&(1<<blockBits-1)] }
 
-// add appends a zero value and returns it.
+// add appends a zero value and returns it. It may not follow a compaction.
 func (b *blocks[T]) add() *T {
-	k := b.n >> blockBits
-	if k == len(b.chunks) {
-		b.chunks = append(b.chunks, make([]T, 0, min(max(b.n, 16), 1<<blockBits)))
+	k, i := b.n>>blockBits, b.n&(1<<blockBits-1)
+	if k == len(b.chunks) || i == len(b.chunks[k]) {
+		b.grow(k)
 	}
-	var zero T
-	b.chunks[k] = append(b.chunks[k][:b.n&(1<<blockBits-1)], zero)
 	b.n++
-	return b.at(b.n - 1)
+	return &b.chunks[k][i]
+}
+
+// grow makes room in a chunk. The first starts small, since most files are.
+func (b *blocks[T]) grow(k int) {
+	if k == len(b.chunks) {
+		b.chunks = append(b.chunks, nil)
+	}
+	chunk := make([]T, min(max(4*b.n, 32), 1<<blockBits))
+	clear(chunk[copy(chunk, b.chunks[k]):]) // Writing first faults each fresh page in once; reading first, twice.
+	b.chunks[k] = chunk
 }
 
 // seed varies from run to run. Nothing depends on the order of hashes.
@@ -180,6 +190,11 @@ type labels struct {
 	names   []string
 	written map[string]int32
 	folded  map[string]int32
+	// recent spares most rows the map: it holds a few spellings, each in a place that its letters choose.
+	recent [512]struct {
+		written string
+		n       int32
+	}
 	// respelled is told of a second spelling of a name.
 	respelled func(first, second string)
 }
@@ -193,8 +208,17 @@ func (l *labels) number(cell []byte, limit int) int32 {
 	if len(cell) == 0 {
 		return 0
 	}
+	last := len(cell) - 1
+	mixed := uint32(cell[0]) | uint32(cell[last/2])<<8 | uint32(cell[max(last-1, 0)])<<16 | uint32(cell[last])<<24
+	recent := &l.recent[(mixed+uint32(last)<<5)*2654435761>>23]
+	if recent.written == string(cell) {
+		return recent.n
+	}
 	n, known := l.written[string(cell)]
 	if known {
+		if recent.written == "" {
+			recent.written, recent.n = string(cell), n
+		}
 		return n
 	}
 	if len(l.written) >= limit {

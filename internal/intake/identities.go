@@ -41,11 +41,21 @@ func (d *identities) has() fields {
 // rounded is a long number as a spreadsheet ruins it.
 var rounded = regexp.MustCompile(`^\d[.,]\d+E\+\d+$`)
 
+func hasExponent(number []byte) bool { return len(number) > 5 && number[len(number)-3] == '+' }
+
+func refuseRounded(r *table.Row) {
+	for _, column := range []int{colClaim, colOccurrence} {
+		if rounded.Match(r.Bytes(column)) {
+			r.Errorf(column, "%s is a number that a spreadsheet has rounded: export the column as text", table.Quote(r.Text(column)))
+		}
+	}
+}
+
 func noOccurrence(cell []byte) bool {
-	if len(bytes.Trim(cell, "0-.")) == 0 {
+	if cell[0] <= '0' && len(bytes.Trim(cell, "0-.")) == 0 {
 		return true
 	}
-	return len(cell) <= 7 && cell[0] > '9' && slices.ContainsFunc([]string{"n/a", "na", "nan", "none", "unknown", "tbd"}, func(word string) bool {
+	return len(cell) <= 7 && cell[len(cell)-1] > '9' && slices.ContainsFunc([]string{"n/a", "na", "nan", "none", "unknown", "tbd"}, func(word string) bool {
 		return strings.EqualFold(word, string(cell))
 	})
 }
@@ -56,10 +66,8 @@ func (d *identities) add(c *claims, r *table.Row) *claim {
 	if len(occurrence) > 0 && noOccurrence(occurrence) {
 		occurrence = nil
 	}
-	for i, number := range [...][]byte{id, occurrence} {
-		if len(number) > 5 && number[len(number)-3] == '+' && rounded.Match(number) {
-			r.Errorf([...]int{colClaim, colOccurrence}[i], "%s is a number that a spreadsheet has rounded: export the column as text", table.Quote(string(number)))
-		}
+	if hasExponent(id) || hasExponent(occurrence) {
+		refuseRounded(r)
 	}
 	d.line = r.Line
 	row := c.add(id, occurrence)

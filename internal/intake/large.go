@@ -25,14 +25,16 @@ type picker struct {
 	p *program
 	// threshold is that of the severity curve, in cents; none is above it if no curve is fitted to the program.
 	threshold int64
+	// next is the first month that has not ended by the valuation date.
+	next period.Month
 	// paid and reported are the patterns that the study gives.
 	paid, reported *pattern.Pattern
-	// shares are those of paid, reported and case at each period's age; 0 where there is none to develop by.
-	shares map[period.Month]*[3]float64
+	// shares are those of paid, reported and case at each age in months; 0 where there is none to develop by.
+	shares []*[3]float64
 }
 
 func (p *program) newPicker() *picker {
-	k := &picker{p: p, threshold: math.MaxInt64, shares: map[period.Month]*[3]float64{}}
+	k := &picker{p: p, threshold: math.MaxInt64, next: (p.day() + 1).Month()}
 	// An excess program without occurrences of its own fits its curve to those of its base program.
 	for _, other := range p.study.GetPrograms() {
 		if other.GetSeverity() != nil && (other.GetId() == p.spec.GetId() || other.GetExcess().GetBaseProgram() == p.spec.GetId()) {
@@ -54,18 +56,22 @@ func (k *picker) canPass(s *share) bool {
 	if (k.paid == nil && k.reported == nil) || s.band.amount == math.MaxInt64 {
 		return false
 	}
-	shares := k.shares[s.start]
+	age := int(k.next - s.start)
+	if age >= len(k.shares) {
+		k.shares = append(k.shares, make([]*[3]float64, age+1-len(k.shares))...)
+	}
+	shares := k.shares[age]
 	if shares == nil {
 		shares = &[3]float64{2: leastCaseShare}
 		for i, given := range []*pattern.Pattern{k.paid, k.reported} {
 			if given != nil {
-				shares[i] = given.Share(s.start.Age(k.p.valuation))
+				shares[i] = given.Share(age)
 			}
 		}
 		if k.paid != nil && k.reported != nil {
 			shares[2] = reserve.CaseShare(shares[0], shares[1])
 		}
-		k.shares[s.start] = shares
+		k.shares[age] = shares
 	}
 	paid, reported, limit := float64(s.band.cut(s.event.paid)), float64(s.band.cut(s.event.reported)), float64(s.band.amount)
 	return (shares[0] > 0 && paid > limit*shares[0]) || (shares[1] > 0 && reported > limit*shares[1]) || reported-paid > (limit-paid)*shares[2]

@@ -60,8 +60,9 @@ type share struct {
 	row   *claim
 	event *event
 	band  band
-	// start is the first month of the occurrence's period.
+	// start is the first month of the occurrence's period, and year its program year.
 	start                 period.Month
+	year                  int
 	paid, reported, rated int64
 }
 
@@ -92,6 +93,7 @@ func (p *program) shares(c *claims, date table.Day, lossCap int64) iter.Seq[*sha
 			}
 		}
 		bands, s := p.bands(), &share{}
+		var first, last table.Day // Of the period of the claim before, which the next is likely in too.
 		for i := range c.rows.len() {
 			row := c.rows.at(i)
 			if row.absent || row.loss > date {
@@ -99,9 +101,14 @@ func (p *program) shares(c *claims, date table.Day, lossCap int64) iter.Seq[*sha
 			}
 			e := &events[row.group]
 			if row.group == 0 {
-				*e = event{paid: row.paid, reported: row.paid + row.reserve, loss: row.loss, first: int32(i), claims: 1}
+				e.paid, e.reported, e.loss, e.first, e.claims = row.paid, row.paid+row.reserve, row.loss, int32(i), 1
 			}
-			s.index, s.row, s.event, s.band, s.start = i, row, e, bands.on(e.loss), p.startOf(e.loss.Month())
+			if e.loss < first || e.loss > last {
+				s.start = p.startOf(e.loss.Month())
+				first, last = table.FirstDay(s.start), table.FirstDay(s.start+p.step())-1
+				s.year = p.calendar.YearOf(s.start)
+			}
+			s.index, s.row, s.event, s.band = i, row, e, bands.on(e.loss)
 			s.paid, s.reported = s.band.cut(e.paid), s.band.cut(e.reported)
 			s.rated = min(s.reported, lossCap)
 			if e.claims > 1 {
@@ -206,11 +213,10 @@ func (p *program) claimsAt(date time.Time) iter.Seq[*Claim] {
 		members := p.resolveAll(c.members)
 		for s := range p.shares(c, table.DayOf(date), math.MaxInt64) {
 			row := s.row
-			*out = Claim{
-				ID: c.id(row), Member: members[row.member], Cause: c.causes[row.cause], Benefit: c.benefits[row.benefit],
-				Loss: row.loss, Report: row.report, Close: row.close, Year: p.calendar.YearOf(s.start), Open: row.open, Paid: row.paid, Case: row.reserve,
-				LayerPaid: s.paid, LayerReported: s.reported, Occurrence: int(s.event.first), Line: int(row.line),
-			}
+			out.ID, out.Member, out.Cause, out.Benefit = c.id(row), members[row.member], c.causes[row.cause], c.benefits[row.benefit]
+			out.Loss, out.Report, out.Close, out.Year, out.Open = row.loss, row.report, row.close, s.year, row.open
+			out.Paid, out.Case, out.LayerPaid, out.LayerReported = row.paid, row.reserve, s.paid, s.reported
+			out.Occurrence, out.Line = int(s.event.first), int(row.line)
 			if c.gives(hasSplit) {
 				parts := c.splits.at(s.index)
 				out.PaidParts, out.CaseParts = [3]int64(parts[:3]), [3]int64(parts[3:])

@@ -229,6 +229,8 @@ func (k *runParser) status(r *table.Row) status {
 		return unknownStatus
 	case "closed", "Closed":
 		return closedStatus
+	case "open", "Open":
+		return openStatus
 	}
 	s, known := k.statuses[string(cell)]
 	if !known {

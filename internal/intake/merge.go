@@ -155,7 +155,9 @@ func (c *claims) groupOccurrences(t *table.Table) {
 		}
 	}
 	var strays []repeat
-	c.groups = 0
+	if c.groups = 0; len(keys) == 0 {
+		return
+	}
 	matches(keys, func(a, b int) int { return bytes.Compare(c.occurrence(c.rows.at(a)), c.occurrence(c.rows.at(b))) }, func(rows []int) {
 		c.groups++
 		for _, i := range rows {

@@ -20,6 +20,8 @@ type source struct {
 	position int // In the file.
 	field    int // In a Row.
 	heading  string
+	// adds means that an earlier column is read into the same amount.
+	adds bool
 	// style is the column's date order or decimal mark, and decidedAt the line that showed it: 0 for a setting.
 	style     style
 	decidedAt int
@@ -52,6 +54,38 @@ func quote(cell []byte) string {
 // Quote returns a cell's text for a message, unless it reads like a person's name or a narrative.
 func Quote(text string) string { return quote([]byte(text)) }
 
+// readPlain reads the spellings that most cells have, as read would. It reports false for any other.
+func (s *source) readPlain(cell []byte, v *value) bool {
+	switch s.Type {
+	case Amount:
+		cents, pointed, ok := plainCents(cell)
+		if !ok || (pointed && s.style != point) || s.size > mostSize-MaxCents {
+			return false
+		}
+		v.whole += cents
+		s.size += max(cents, -cents)
+	case Text:
+		// Whatever might stand for an empty cell, or need tidying, goes the long way.
+		if len(cell) > MaxTextBytes || cell[0] < '0' || cell[0] == '<' || cell[0] == '=' || (len(cell) == 4 && cell[0]|0x20 == 'n') || !plain(cell) {
+			return false
+		}
+		v.text = cell
+	case Date:
+		day := plainDay(cell, s.style)
+		if day == 0 {
+			return false
+		}
+		v.whole = int64(day)
+	default:
+		return false
+	}
+	v.has = true
+	return true
+}
+
+// mostSize is the most that the sizes of a column's amounts may add up to, in cents.
+const mostSize = 100 * MaxCents
+
 // read reads one cell into v. Amounts add to what is there, since several columns can make up one field.
 func (t *Table) read(ctx context.Context, s *source, r *record, cell []byte, v *value) error {
 	switch s.Type {
@@ -72,16 +106,12 @@ func (t *Table) read(ctx context.Context, s *source, r *record, cell []byte, v *
 		}
 		v.has, v.whole, v.earlier = true, int64(span.Start), span.AndEarlier
 		return nil
-	case Amount:
-		if cents, pointed, ok := plainCents(cell); ok && t.scale == 1 && (!pointed || s.style == point) {
-			return s.add(v, cents)
-		}
 	}
 	return t.readNumber(ctx, s, r, cell, v)
 }
 
 func (s *source) add(v *value, cents int64) error {
-	if s.size += max(cents, -cents); s.size > 100*MaxCents {
+	if s.size += max(cents, -cents); s.size > mostSize {
 		s.size = 0
 		return errors.New("the column adds up to more than a quadrillion dollars: does it hold amounts?")
 	}

@@ -54,6 +54,14 @@ func (d Day) Month() period.Month {
 	return period.NewMonth(firstYear, 1) + period.Month(i)
 }
 
+// FirstDay returns the day that a month starts on.
+func FirstDay(month period.Month) Day {
+	if i := int(month - period.NewMonth(firstYear, 1)); i >= 0 && i < len(monthStarts) {
+		return monthStarts[i]
+	}
+	return DayOf(month.FirstDay())
+}
+
 // EndsMonth reports whether the day is the last of its month.
 func (d Day) EndsMonth() bool { return d.Month() != (d + 1).Month() }
 
@@ -161,16 +169,40 @@ func isTime(rest []byte) bool {
 	return len(clock) < len(rest) && len(clock) >= 4 && clock[0]-'0' <= 9 && (clock[1] == ':' || clock[2] == ':')
 }
 
-// parseDate reads 2024-01-31, 1/31/2024, 31.01.24, 31 Jan 2024, 20240131 or a serial number, with or without a time.
-func parseDate(cell []byte) (w written, ok bool) {
-	if len(cell) == 10 && cell[4] == '-' && cell[7] == '-' {
-		y0, y1, y2, y3, m0, m1, d0, d1 := cell[0]-'0', cell[1]-'0', cell[2]-'0', cell[3]-'0', cell[5]-'0', cell[6]-'0', cell[8]-'0', cell[9]-'0'
-		if max(y0, y1, y2, y3, m0, m1, d0, d1) <= 9 {
-			if w.day = newDay(int(y0)*1000+int(y1)*100+int(y2)*10+int(y3), int(m0*10+m1), int(d0*10+d1)); w.day != 0 {
-				return w, true
-			}
+// twoDigits returns the number at a position, or one that no date has.
+func twoDigits(cell []byte, i int) int {
+	if a, b := cell[i]-'0', cell[i+1]-'0'; a <= 9 && b <= 9 {
+		return int(a)*10 + int(b)
+	}
+	return -10000
+}
+
+// plainDay reads 2024-01-31, or 1/31/2024 in a column whose order is known. It returns 0 for anything else.
+func plainDay(cell []byte, order style) Day {
+	n := len(cell)
+	if n == 10 && cell[4] == '-' && cell[7] == '-' {
+		return newDay(twoDigits(cell, 0)*100+twoDigits(cell, 2), twoDigits(cell, 5), twoDigits(cell, 8))
+	}
+	if n < 8 || n > 10 || cell[n-5] != '/' || order == neither {
+		return 0
+	}
+	var parts [2]int
+	i := 0
+	for k := range parts {
+		if cell[i+1] == '/' && cell[i]-'0' <= 9 {
+			parts[k], i = int(cell[i]-'0'), i+2
+		} else if cell[i+2] == '/' {
+			parts[k], i = twoDigits(cell, i), i+3
 		}
 	}
+	if i != n-4 {
+		return 0
+	}
+	return newDay(twoDigits(cell, i)*100+twoDigits(cell, i+2), parts[order-monthFirst], parts[dayFirst-order])
+}
+
+// parseDate reads 2024-01-31, 1/31/2024, 31.01.24, 31 Jan 2024, 20240131 or a serial number, with or without a time.
+func parseDate(cell []byte) (w written, ok bool) {
 	cell = ascii(cell)
 	p, n, rest := splitDate(cell)
 	switch {

@@ -148,10 +148,10 @@ func tidy(cell []byte) string {
 	}), " ")
 }
 
-// plain reports whether a trimmed cell is already as tidy would leave it.
+// plain reports whether a cell is already as tidy would leave it.
 func plain(cell []byte) bool {
 	for i, c := range cell {
-		if c-'!' >= 0x5e && (c != ' ' || i == 0 || cell[i-1] == ' ') {
+		if c-'!' >= 0x5e && (c != ' ' || i == 0 || i == len(cell)-1 || cell[i-1] == ' ') {
 			return false
 		}
 	}

@@ -5,13 +5,12 @@ import (
 	"time"
 )
 
-// value is one field of a row, read.
+// value is one field of a row, read. Unless has is set, only whole and dash are current: they are zero.
 type value struct {
-	has, dash bool
-	whole     int64 // Cents, a count, a Day or a period's first month.
-	number    float64
-	text      []byte
-	earlier   bool
+	has, dash, earlier bool
+	whole              int64 // Cents, a count, a Day or a period's first month.
+	number             float64
+	text               []byte
 }
 
 // Row is one row of data. Its methods take an index into the schema's Columns; the columns across a wide table
@@ -32,10 +31,15 @@ func (r *Row) Has(column int) bool { return r.values[column].has }
 func (r *Row) Dash(column int) bool { return r.values[column].dash }
 
 // Bytes returns a Text cell without copying it.
-func (r *Row) Bytes(column int) []byte { return r.values[column].text }
+func (r *Row) Bytes(column int) []byte {
+	if v := &r.values[column]; v.has {
+		return v.text
+	}
+	return nil
+}
 
 // Text returns a Text cell.
-func (r *Row) Text(column int) string { return string(r.values[column].text) }
+func (r *Row) Text(column int) string { return string(r.Bytes(column)) }
 
 // Cents returns an Amount.
 func (r *Row) Cents(column int) int64 { return r.values[column].whole }
@@ -44,7 +48,12 @@ func (r *Row) Cents(column int) int64 { return r.values[column].whole }
 func (r *Row) Count(column int) int64 { return r.values[column].whole }
 
 // Number returns a Number.
-func (r *Row) Number(column int) float64 { return r.values[column].number }
+func (r *Row) Number(column int) float64 {
+	if v := &r.values[column]; v.has {
+		return v.number
+	}
+	return 0
+}
 
 // Day returns a Date, or 0.
 func (r *Row) Day(column int) Day { return Day(r.values[column].whole) }
@@ -59,7 +68,7 @@ func (r *Row) Date(column int) time.Time {
 
 // Span returns a Period.
 func (r *Row) Span(column int) Span {
-	return Span{Start: monthOf(r.values[column].whole), AndEarlier: r.values[column].earlier}
+	return Span{Start: monthOf(r.values[column].whole), AndEarlier: r.Has(column) && r.values[column].earlier}
 }
 
 // File returns the name of the row's file.

@@ -23,6 +23,8 @@ type pass struct {
 	row      Row
 	problems []problem
 	totals   totals
+	// fast means that cells may take the short way: they are text, and are not scaled.
+	fast bool
 	// width is the number of cells in the first row of data.
 	width int
 	// notes are the lines of text since the last row of data.
@@ -41,6 +43,7 @@ func (t *Table) Rows(ctx context.Context, each func(*Row)) error {
 	}
 	defer rows.Close()
 	p := &pass{Table: t, row: Row{table: t, values: make([]value, len(t.schema.Columns)+len(t.Across))}}
+	p.fast = t.document.book == nil && t.scale == 1
 	p.totals.start(t)
 	header := t.mapping.line()
 	for t.errors < mostErrors {
@@ -72,23 +75,32 @@ func (t *Table) stop(err error) error {
 func (p *pass) take(ctx context.Context, r *record) bool {
 	p.row.Line, p.row.record, p.problems = r.line, r, p.problems[:0]
 	values := p.row.values
+	found, labelled, blanks := false, false, false
 	for _, s := range p.sources {
-		values[s.field] = value{}
-	}
-	found, labelled := false, false
-	for _, s := range p.sources {
-		cell, v := r.cell(s.position), &values[s.field]
-		if len(cell) > 0 {
-			if err := p.read(ctx, s, r, cell, v); err != nil {
-				p.problems = append(p.problems, problem{s, err})
-				continue
+		v := &values[s.field]
+		if !s.adds {
+			v.has, v.dash, v.whole = false, false, 0
+		}
+		var cell []byte
+		if s.position < len(r.cells) {
+			cell = r.cells[s.position]
+		}
+		if len(cell) > 0 && !(p.fast && s.readPlain(cell, v)) {
+			if cell = trim(cell); len(cell) > 0 {
+				if err := p.read(ctx, s, r, cell, v); err != nil {
+					p.problems = append(p.problems, problem{s, err})
+					continue
+				}
 			}
 		}
-		found = found || v.has
-		if s.Filled && !v.has {
+		switch {
+		case v.has:
+			found = true
+			labelled = labelled || (s.Filled && s.Type == Text && namesTotal(v.text))
+		case s.Filled:
 			p.problems = append(p.problems, problem{s, errEmpty})
-		} else if s.Filled && s.Type == Text {
-			labelled = labelled || namesTotal(cell)
+		default:
+			blanks = blanks || s.BlankIsZero
 		}
 	}
 	if (len(p.problems) > 0 || labelled || !found) && p.setAside(r, labelled) {
@@ -114,8 +126,8 @@ func (p *pass) take(ctx context.Context, r *record) bool {
 			p.Errorf(r.line, bad.source.field, "%v", bad.err)
 		}
 	}
-	for _, s := range p.sources {
-		if s.BlankIsZero && !values[s.field].has {
+	for i := 0; blanks && i < len(p.sources); i++ {
+		if s := p.sources[i]; s.BlankIsZero && !values[s.field].has {
 			if s.blanks++; s.blanks == 1 {
 				s.firstBlank = r.line
 			}

@@ -86,14 +86,14 @@ func columnNumber(reference string) int {
 // readCell adds a cell to the row: a date as YYYY-MM-DD, and a number as it is stored, not as it is shown.
 func (s *sheet) readCell(element xml.StartElement, column int) error {
 	from := len(s.text)
-	text, lacking, err := content(s.decoder, "c", s.text)
+	text, lacking, err := content(s.decoder, element, s.text)
 	if err != nil {
 		return err
 	}
 	s.text = text
 	cell, stored := text[from:], false
 	switch kind := attribute(element, "t"); {
-	case lacking && kind != "str":
+	case lacking:
 		cell = []byte(uncalculated)
 	case len(cell) == 0:
 		return nil

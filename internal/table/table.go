@@ -142,7 +142,7 @@ func (t *Table) adopt(m *mapping) {
 		case s.Type == Period:
 			s.spans = map[string]Span{}
 		}
-		shown.Field = s.Name
+		shown.Field, s.adds = s.Name, field >= 0 && slices.Index(m.fields, field) < i
 		t.sources = append(t.sources, s)
 	}
 }

@@ -2,8 +2,10 @@ package table
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
+	"math/bits"
 )
 
 // scanner splits delimited text into rows without allocating. encoding/csv makes a string of every row, has no
@@ -38,6 +40,9 @@ func (s *scanner) next() (*record, error) {
 		}
 		if s.line > MaxRows {
 			return nil, faultf(s.line, "the file has more than %d lines, which is the limit", MaxRows)
+		}
+		if s.splitPlain() {
+			return &s.row, nil
 		}
 		err := s.split()
 		if err == nil {
@@ -74,6 +79,44 @@ func (s *scanner) fill() error {
 		}
 	}
 	return nil
+}
+
+// equal returns the top bit of each byte of word that is the same as pattern's.
+func equal(word, pattern uint64) uint64 {
+	const low = 0x7f7f7f7f7f7f7f7f
+	x := word ^ pattern
+	return ^((x&low + low) | x | low)
+}
+
+// splitPlain reads a row that has no quotation mark, eight bytes at a time. It reports false, having read nothing,
+// for any other row, and near the end of the buffer.
+func (s *scanner) splitPlain() bool {
+	const ones = 0x0101010101010101
+	data, cells, start := s.buffer[:min(s.to, s.from+MaxColumns)], s.row.cells[:0], s.from // So short a row is within the limits.
+	separator := ones * uint64(s.separator)
+	for i := start; i+9 <= len(data); i += 8 {
+		word := binary.LittleEndian.Uint64(data[i:])
+		separators := equal(word, separator)
+		others := equal(word, ones*'\n') | equal(word, ones*'\r') | equal(word, ones*'"')
+		for separators &= others&-others - 1; separators != 0; separators &= separators - 1 {
+			end := i + bits.TrailingZeros64(separators)>>3
+			cells, start = append(cells, data[start:end]), end+1
+		}
+		if others == 0 {
+			continue
+		}
+		end := i + bits.TrailingZeros64(others)>>3
+		if data[end] == '"' {
+			return false
+		}
+		s.row.line, s.row.cells, s.row.swallowed = s.line, append(cells, data[start:end]), 0
+		if data[end] == '\r' && data[end+1] == '\n' {
+			end++
+		}
+		s.from, s.line = end+1, s.line+1
+		return true
+	}
+	return false
 }
 
 // split reads one row from the buffer, or returns errShort having changed nothing.

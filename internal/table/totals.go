@@ -18,6 +18,9 @@ var (
 
 // namesTotal reports whether a cell is surely the label of a total. Few cells get as far as the expression.
 func namesTotal(cell []byte) bool {
+	if len(cell) < 5 || (cell[len(cell)-1]-'0' <= 9 && cell[2] <= '9') { // As most claims' numbers do.
+		return false
+	}
 	for i := 1; i < len(cell); i++ {
 		if cell[i]|0x20 == 'l' && cell[i-1]|0x20 == 'a' && (oneOf(cell[max(i-4, 0):i+1], "total") || (i == 1 && oneOf(cell[:min(len(cell), 4)], "all "))) {
 			return totalName.Match(cell)
@@ -69,7 +72,7 @@ func (k *totals) mark() {
 }
 
 func hundredths(s *source, v *value) float64 {
-	if s.Type == Amount {
+	if s.Type == Amount || !v.has {
 		return float64(v.whole)
 	}
 	return v.number * 100

@@ -184,7 +184,7 @@ func (b *workbook) readText(ctx context.Context) error {
 			return err
 		}
 		if start, ok := token.(xml.StartElement); ok && start.Name.Local == "si" {
-			if b.text, _, err = content(decoder, "si", b.text); err != nil {
+			if b.text, _, err = content(decoder, start, b.text); err != nil {
 				return err
 			}
 			b.ends = append(b.ends, uint32(len(b.text)))
@@ -194,9 +194,9 @@ func (b *workbook) readText(ctx context.Context) error {
 
 // content appends the value of the cell or shared string that has just started. lacking reports a formula that was
 // saved without its value.
-func content(decoder *xml.Decoder, element string, text []byte) (_ []byte, lacking bool, err error) {
+func content(decoder *xml.Decoder, element xml.StartElement, text []byte) (_ []byte, lacking bool, err error) {
 	from := len(text)
-	var inValue, phonetic, formula bool
+	var inValue, valued, phonetic, formula bool
 	for {
 		token, err := decoder.RawToken()
 		if err != nil {
@@ -205,6 +205,7 @@ func content(decoder *xml.Decoder, element string, text []byte) (_ []byte, lacki
 		switch t := token.(type) {
 		case xml.StartElement:
 			inValue = t.Name.Local == "v" || t.Name.Local == "t"
+			valued = valued || inValue
 			phonetic = phonetic || t.Name.Local == "rPh"
 			formula = formula || t.Name.Local == "f"
 		case xml.CharData:
@@ -215,11 +216,12 @@ func content(decoder *xml.Decoder, element string, text []byte) (_ []byte, lacki
 			}
 		case xml.EndElement:
 			inValue, phonetic = false, phonetic && t.Name.Local != "rPh"
-			if t.Name.Local == element {
+			if t.Name.Local == element.Name.Local {
 				if bytes.Contains(text[from:], []byte("_x000")) { // How the format escapes a line break or a tab.
 					text = append(text[:from], controlEscape.ReplaceAll(text[from:], []byte(" "))...)
 				}
-				return text, formula && len(text) == from, nil
+				// A formula's value may be an empty string, but not an empty number.
+				return text, formula && len(text) == from && (!valued || attribute(element, "t") != "str"), nil
 			}
 		}
 	}
