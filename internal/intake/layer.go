@@ -110,6 +110,9 @@ func (p *program) shares(c *claims, date table.Day, lossCap int64) iter.Seq[*sha
 			}
 			s.index, s.row, s.event, s.band = i, row, e, bands.on(e.loss)
 			s.paid, s.reported = s.band.cut(e.paid), s.band.cut(e.reported)
+			if !c.gives(hasCounts) { // A day's claim lines are no occurrence, and reversals may make them negative.
+				s.paid, s.reported = e.paid, e.reported
+			}
 			s.rated = min(s.reported, lossCap)
 			if e.claims > 1 {
 				paid, reported := e.sharedPaid, e.sharedReported

@@ -253,7 +253,7 @@ func (part *runPart) review(t *table.Table) {
 		case row.reserve < -100:
 			t.Warnf(int(row.line), -1, "a claim has a negative reserve: %s has %s", part.name(row), dollars(row.reserve))
 		case row.paid < -100:
-			t.Warnf(int(row.line), -1, "a claim's losses are negative: %s comes to %s after recoveries", part.name(row), dollars(row.paid))
+			t.Warnf(int(row.line), -1, "a claim's losses are negative: %s comes to %s after recoveries, and no occurrence counts for less than 0", part.name(row), dollars(row.paid))
 		case row.report != 0 && row.report < row.loss:
 			t.Warnf(int(row.line), colReportDate, "a claim was reported before its loss: %s on %s, for a loss on %s", part.name(row), row.report, row.loss)
 		}
