@@ -4,7 +4,6 @@ package roster
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"sort"
 
@@ -53,8 +52,9 @@ type Roster struct {
 // New returns the members that have exposure, losses, contributions or terms.
 func New(calendar period.Calendar, data *ingestionv1.ProgramData) *Roster {
 	r := &Roster{calendar: calendar, byName: map[string]*Member{}}
+	termsOf := map[string]*ingestionv1.MemberTerms{}
 	for _, t := range data.GetFinance().GetMemberTerms() {
-		r.add(t.GetMember()).Terms = t
+		termsOf[t.GetMember()] = t
 	}
 	lastMonth := map[int]period.Month{}
 	for _, row := range data.GetMembers() {
@@ -63,14 +63,18 @@ func New(calendar period.Calendar, data *ingestionv1.ProgramData) *Roster {
 		}
 	}
 	rows := data.GetMembers()
+	var m *Member
 	for i, row := range rows {
-		m := r.add(row.GetMember())
-		if m.Years == nil { // Its rows usually follow one another.
+		// A member's rows usually follow one another.
+		if m == nil || m.Name != row.GetMember() {
+			m = r.add(row.GetMember())
+		}
+		if m.Years == nil {
 			n := 1
 			for i+n < len(rows) && rows[i+n].GetMember() == m.Name {
 				n++
 			}
-			m.Years = make([]Year, 0, n)
+			m.Years, m.Terms = make([]Year, 0, n), termsOf[m.Name]
 		}
 		y := m.add(r.YearOf(row.GetPeriod()))
 		y.Origin, y.LossesOrigin = merge(y.Origin, row.GetOrigin()), merge(y.LossesOrigin, row.GetLossesOrigin())
@@ -98,7 +102,10 @@ func New(calendar period.Calendar, data *ingestionv1.ProgramData) *Roster {
 		y.Contribution += row.GetContributionCents()
 		y.ContributionOrigin = merge(y.ContributionOrigin, row.GetOrigin())
 	}
-	r.Members = slices.SortedFunc(maps.Values(r.byName), func(a, b *Member) int { return cmp.Compare(a.Name, b.Name) })
+	for name, t := range termsOf {
+		r.add(name).Terms = t
+	}
+	slices.SortFunc(r.Members, func(a, b *Member) int { return cmp.Compare(a.Name, b.Name) })
 	return r
 }
 
@@ -117,7 +124,7 @@ func (r *Roster) add(name string) *Member {
 	m := r.byName[name]
 	if m == nil {
 		m = &Member{Name: name}
-		r.byName[name] = m
+		r.byName[name], r.Members = m, append(r.Members, m)
 	}
 	return m
 }

@@ -34,10 +34,11 @@ func (p *program) rateExperience() {
 			Member: p.roster.Members[i].Name, Years: make([]*allocationv1.MemberYear, len(weights)),
 			Exposure: m.Exposure, AverageRelativeLossRate: m.Average, Credibility: m.Credibility, RawXmod: m.Raw,
 		}
+		years := make([]allocationv1.MemberYear, len(weights))
 		for y, year := range members[i] {
-			member.Years[y] = &allocationv1.MemberYear{Exposure: year.Exposure, LossesCents: int64(year.Losses)}
+			member.Years[y], years[y].Exposure, years[y].LossesCents = &years[y], year.Exposure, int64(year.Losses)
 			if rate, ok := rating.RelativeLossRate(year, rated.Pool[y]); ok {
-				member.Years[y].RelativeLossRate = &rate
+				years[y].RelativeLossRate = &rate
 			}
 		}
 		result.Members = append(result.Members, member)
@@ -53,21 +54,24 @@ func (p *program) reviewExperience(first int, pool []rating.Year) {
 	claimLevel := len(files.GetLossRuns())+len(files.GetTransactions()) > 0
 	var empty, blank, negative, unexposed []string
 	var anyLosses bool
+	labels := make([]string, len(pool))
 	for y, all := range pool {
-		label := p.calendar.Label(first + y)
-		if all.Exposure == 0 {
-			empty = append(empty, label)
-			continue
+		if labels[y] = p.calendar.Label(first + y); all.Exposure == 0 {
+			empty = append(empty, labels[y])
+		} else if all.Losses > 0 {
+			anyLosses = true
 		}
-		anyLosses = anyLosses || all.Losses > 0
-		for _, m := range p.roster.Members {
+	}
+	for _, m := range p.roster.Members {
+		for y, all := range pool {
 			switch year := m.In(first + y); {
+			case all.Exposure == 0:
 			case year.Rated < 0:
-				negative = append(negative, m.Name+" in "+label)
+				negative = append(negative, m.Name+" in "+labels[y])
 			case year.Rated > 0 && year.Exposure == 0:
-				unexposed = append(unexposed, m.Name+" in "+label)
+				unexposed = append(unexposed, m.Name+" in "+labels[y])
 			case year.Exposure > 0 && !year.HasLosses && all.Losses > 0 && !claimLevel:
-				blank = append(blank, m.Name+" in "+label)
+				blank = append(blank, m.Name+" in "+labels[y])
 			}
 		}
 	}
@@ -77,7 +81,7 @@ func (p *program) reviewExperience(first int, pool []rating.Year) {
 	p.warnOf(unexposed, key, "losses without exposure count in the pool's total, but in no member's own experience")
 	if !anyLosses {
 		p.findings.Warnf(p.at(key), "no member has both exposure and losses in %s to %s, so every modification is 1",
-			p.calendar.Label(first), p.calendar.Label(first+len(pool)-1))
+			labels[0], labels[len(labels)-1])
 	}
 	if p.spec.GetAllocation().GetExperience().LossCap != nil && !claimLevel {
 		p.findings.Warnf(p.at(key+".loss_cap"), "the cap needs claim-level files; members' losses are rated as the members table gives them")

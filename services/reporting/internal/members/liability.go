@@ -1,6 +1,9 @@
 package members
 
 import (
+	"slices"
+	"strings"
+
 	allocationv1 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
@@ -8,16 +11,19 @@ import (
 	x "github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
 )
 
+func (p *program) basisWords(basis studyv1.LiabilityBasis) string {
+	switch basis {
+	case studyv1.LiabilityBasis_LIABILITY_BASIS_CONTRIBUTIONS:
+		return "contributions"
+	case studyv1.LiabilityBasis_LIABILITY_BASIS_LOSSES:
+		return "reported losses"
+	}
+	return p.exposureName()
+}
+
 // liabilityBasis returns what a year's outstanding losses are shared by, in words.
 func (p *program) liabilityBasis(y *allocationv1.LiabilityYear) string {
-	words := p.exposureName()
-	switch y.GetBasis() {
-	case studyv1.LiabilityBasis_LIABILITY_BASIS_CONTRIBUTIONS:
-		words = "contributions"
-	case studyv1.LiabilityBasis_LIABILITY_BASIS_LOSSES:
-		words = "reported losses"
-	default:
-	}
+	words := p.basisWords(y.GetBasis())
 	if from := y.GetBasisPeriod().GetLabel(); from != y.GetPeriod().GetLabel() {
 		words += " of " + from
 	}
@@ -45,14 +51,18 @@ func (b *builder) liability() {
 	working := b.table("Members' weights in outstanding losses", "Each year's outstanding losses are shared in proportion to these.")
 	working.Detail, working.Grid = true, true
 	var columns []*x.Column
-	intro := "Each year's outstanding losses are shared among the members of that year."
-	bases := map[string]bool{}
+	var bases []string
+	var borrowed bool
 	for _, y := range shares.GetYears() {
-		bases[b.liabilityBasis(y)] = true
+		if basis := b.basisWords(y.GetBasis()); !slices.Contains(bases, basis) {
+			bases = append(bases, basis)
+		}
+		borrowed = borrowed || y.GetBasisPeriod().GetLabel() != y.GetPeriod().GetLabel()
 		columns = append(columns, working.Column(y.GetPeriod().GetLabel()+", "+b.liabilityBasis(y), b.exposureFormat, ""))
 	}
-	if len(bases) == 1 {
-		intro = "Each year's outstanding losses are shared by the members' " + b.liabilityBasis(shares.GetYears()[0]) + " in that year."
+	intro := "Each year's outstanding losses are shared by the members' " + strings.Join(bases, " or ") + " in that year."
+	if borrowed {
+		intro += " A year without such data is shared as the nearest year that has it."
 	}
 	weights := make([][]*x.Cell, len(shares.GetMembers()))
 	for i, m := range shares.GetMembers() {
