@@ -18,23 +18,27 @@ import (
 type payer struct {
 	*roster.Member
 	exposure, credit, raw float64
+	// prior is its bill for the year before, or nil.
+	prior *rating.Charge
 }
 
 // billYears bills the reference year, and each later forecast year that has member exposure.
 func (p *program) billYears() {
 	years := min(int(terms.Or(p.spec.GetAllocation().Years, math.MaxInt32)), max(len(p.projection.GetForecast()), 1))
-	before := p.result.GetPriorBills()
+	var billed *allocationv1.BilledYear
 	for year := p.reference; year < p.reference+years; year++ {
-		if year > p.reference && !p.exposed(year) {
-			before = nil
-			continue
+		before := p.result.GetPriorBills()
+		if year > p.reference {
+			if !p.exposed(year) {
+				billed = nil
+				continue
+			}
+			before = asPriorBills(billed)
 		}
-		billed := p.billYear(year, before)
-		if billed == nil {
+		if billed = p.billYear(year, before); billed == nil {
 			return
 		}
 		p.result.Years = append(p.result.Years, billed)
-		before = asPriorBills(billed)
 	}
 }
 
@@ -53,13 +57,13 @@ func (p *program) billYear(year int, before []*ingestionv1.PriorBill) *allocatio
 	if !ok {
 		return nil
 	}
-	prior := p.priorCharges(year-1, before, payers)
+	accounts := p.lastYear(year-1, before, payers)
 	members, limits := make([]rating.Member, len(payers)), make([]limits, len(payers))
 	for i, m := range payers {
-		limits[i] = p.limitsOf(m, year, prior[m.Name])
+		limits[i] = p.limitsOf(m, year)
 		members[i] = rating.Member{Exposure: m.exposure * (1 - m.credit), Raw: m.raw, Floor: limits[i].floor, Ceiling: limits[i].ceiling}
 	}
-	p.reviewLimits(year, payers, prior)
+	p.reviewLimits(year, payers, len(accounts) > 0)
 	bills, balance, err := budget.Bills(members)
 	if err != nil {
 		if failed, ok := errors.AsType[*rating.LimitError](err); ok {
@@ -79,6 +83,7 @@ func (p *program) billYear(year int, before []*ingestionv1.PriorBill) *allocatio
 		if limits[i].ceiling != rating.NoCeiling {
 			bill.CeilingCents = &limits[i].ceiling
 		}
+		bill.Costs = slices.Grow(bill.Costs, len(budget.Costs))
 		for c, cost := range budget.Costs {
 			share := &allocationv1.CostShare{Weight: members[i].Exposure * b.Xmod, AmountCents: b.Costs[c]}
 			if cost.Weights != nil {
@@ -88,7 +93,7 @@ func (p *program) billYear(year int, before []*ingestionv1.PriorBill) *allocatio
 		}
 		billed.Bills = append(billed.Bills, bill)
 	}
-	billed.Bridges = bridges(billed, prior)
+	billed.Bridges = bridges(billed, payers, accounts)
 	return billed
 }
 
@@ -98,6 +103,9 @@ func (p *program) payers(billed *allocationv1.BilledYear) []payer {
 	year, label := int(billed.GetPeriod().GetYear()), billed.GetPeriod().GetLabel()
 	from := math.MinInt
 	for _, m := range p.roster.Members {
+		if from == year {
+			break
+		}
 		for _, y := range m.Years {
 			if y.Exposure > 0 && y.Year <= year {
 				from = max(from, y.Year)
@@ -108,7 +116,7 @@ func (p *program) payers(billed *allocationv1.BilledYear) []payer {
 	if p.spec.GetHealth() == nil {
 		growth, how = math.Pow(1+p.spec.GetExposure().GetGrowth(), float64(year-from)), "grown by exposure.growth"
 	}
-	var payers []payer
+	payers := make([]payer, 0, len(p.roster.Members))
 	var missing, outside, partial []string
 	credited := true
 	for i, m := range p.roster.Members {
@@ -170,8 +178,8 @@ type limits struct {
 	floorIs        allocationv1.Limit
 }
 
-func (p *program) limitsOf(m payer, year int, prior *rating.Charge) limits {
-	spec := p.spec.GetAllocation().GetLimits()
+func (p *program) limitsOf(m payer, year int) limits {
+	spec, prior := p.spec.GetAllocation().GetLimits(), m.prior
 	l := limits{floor: money.Cents(spec.GetMinimum()), ceiling: rating.NoCeiling, floorIs: allocationv1.Limit_LIMIT_MINIMUM}
 	if m.Terms != nil {
 		l.floor = terms.Or(m.Terms.MinimumCents, l.floor)
@@ -207,22 +215,22 @@ func (l limits) reached(b rating.Bill) allocationv1.Limit {
 }
 
 // reviewLimits warns where a limit on change has nothing to measure from.
-func (p *program) reviewLimits(year int, payers []payer, prior map[string]*rating.Charge) {
+func (p *program) reviewLimits(year int, payers []payer, known bool) {
 	spec := p.spec.GetAllocation().GetLimits()
 	if spec == nil || spec.MaxIncrease == nil && spec.MaxDecrease == nil {
 		return
 	}
 	label, before := p.calendar.Label(year), p.calendar.Label(year-1)
-	if len(prior) == 0 {
+	if !known {
 		p.findings.Warnf(p.at("allocation.limits"), "the change in the bills for %s is not limited, because those for %s are not known: "+
 			"give them in files.prior_bills", label, before)
 		return
 	}
 	var unbilled, partial []string
 	for _, m := range payers {
-		if prior[m.Name] == nil && m.In(year-1).Exposure > 0 {
+		if m.prior == nil && m.In(year-1).Exposure > 0 {
 			unbilled = append(unbilled, m.Name)
-		} else if prior[m.Name] != nil && p.exempt(m, year) {
+		} else if m.prior != nil && p.exempt(m, year) {
 			partial = append(partial, m.Name)
 		}
 	}

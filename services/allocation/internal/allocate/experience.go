@@ -15,8 +15,9 @@ func (p *program) rateExperience() {
 	first, weights := terms.ExperienceYears(spec, p.reference)
 	plan := rating.Plan{Weights: weights, MaxCredibility: terms.MaxCredibility(spec), MinCredibility: spec.GetMinCredibility()}
 	members := make([][]rating.Year, len(p.roster.Members))
+	all := make([]rating.Year, len(members)*len(weights))
 	for i, m := range p.roster.Members {
-		members[i] = make([]rating.Year, len(weights))
+		members[i] = all[i*len(weights):][:len(weights)]
 		for y := range weights {
 			year := m.In(first + y)
 			members[i][y] = rating.Year{Exposure: year.Exposure, Losses: float64(max(year.Rated, 0))}

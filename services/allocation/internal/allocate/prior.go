@@ -6,6 +6,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/ballast-risk/ballast/internal/roster"
 	"github.com/ballast-risk/ballast/internal/terms"
 	allocationv1 "github.com/ballast-risk/ballast/pkg/api/ballast/allocation/v1"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
@@ -16,16 +17,16 @@ import (
 // prior revision. A prior from earlier in the same program year bills the same year as this valuation does, and then
 // the bills that it started from are taken over.
 func (p *program) choosePriorBills(prior *allocationv1.Allocation) {
-	lastYear := func(bills []*ingestionv1.PriorBill) []*ingestionv1.PriorBill {
+	ofLastYear := func(bills []*ingestionv1.PriorBill) []*ingestionv1.PriorBill {
 		return slices.DeleteFunc(slices.Clone(bills), func(b *ingestionv1.PriorBill) bool { return int(b.GetPeriod().GetYear()) != p.reference-1 })
 	}
 	given := p.data.GetFinance().GetPriorBills()
-	bills := lastYear(given)
+	bills := ofLastYear(given)
 	for _, earlier := range prior.GetPrograms() {
 		if len(bills) > 0 || earlier.GetProgram() != p.spec.GetId() {
 			continue
 		}
-		for _, b := range lastYear(earlier.GetPriorBills()) {
+		for _, b := range ofLastYear(earlier.GetPriorBills()) {
 			b = proto.CloneOf(b)
 			b.Origin = nil
 			bills = append(bills, b)
@@ -72,81 +73,93 @@ func chargeOf(b *allocationv1.Bill) rating.Charge {
 
 func billOf(c *rating.Charge) int64 { return c.Funding + c.Costs + c.Adjustment }
 
-// priorCharges completes a year's bills. Exposure comes from the members table, or else is taken as unchanged, as a
-// credit is; a modification is the member's loss funding per unit over the pool's. A bill of nothing that has no
-// exposure of its own is no bill.
-func (p *program) priorCharges(year int, bills []*ingestionv1.PriorBill, payers []payer) map[string]*rating.Charge {
-	now := make(map[string]float64, len(payers))
-	for _, m := range payers {
-		now[m.Name] = m.exposure
-	}
-	charges := make(map[string]*rating.Charge, len(bills))
+// account is a member that was billed in the year before.
+type account struct {
+	member string
+	rating.Charge
+	// rated says that the bill gave its modification, and stays that the member is billed again.
+	rated, stays bool
+}
+
+// lastYear completes the bills of the year before, which are sorted by name as the payers are, and gives each payer
+// its own. Exposure comes from the members table, or else is taken as unchanged, as a credit is; a modification is
+// the member's loss funding per unit over the pool's. A bill of nothing that has no exposure of its own is no bill.
+func (p *program) lastYear(year int, bills []*ingestionv1.PriorBill, payers []payer) []account {
+	accounts := make([]account, 0, len(bills))
 	var funding, exposure float64
 	var unchanged []string
 	for _, b := range bills {
 		if b.GetBillCents() == 0 && b.GetExposure() == 0 {
 			continue
 		}
-		m := p.roster.Find(b.GetMember())
+		for len(payers) > 0 && payers[0].Name < b.GetMember() {
+			payers = payers[1:]
+		}
+		accounts = append(accounts, account{member: b.GetMember(), rated: b.Xmod != nil})
+		a := &accounts[len(accounts)-1]
+		var m *roster.Member
+		if a.stays = len(payers) > 0 && payers[0].Name == a.member; a.stays {
+			m, payers[0].prior = payers[0].Member, &a.Charge
+		} else {
+			m = p.roster.Find(a.member)
+		}
 		credit, _, _ := m.Credit(p.spec.GetAllocation().GetCredits())
-		c := &rating.Charge{
-			Exposure: cmp.Or(b.GetExposure(), m.In(year).Exposure), Credit: terms.Or(b.Credit, credit), Xmod: b.GetXmod(),
+		a.Charge = rating.Charge{
+			Exposure: cmp.Or(b.GetExposure(), m.In(year).Exposure), Credit: terms.Or(b.Credit, credit), Xmod: terms.Or(b.Xmod, 1),
 			Costs: b.GetOtherCostsCents(), Adjustment: b.GetLimitAdjustmentCents(),
 		}
-		c.Funding = b.GetBillCents() - c.Costs - c.Adjustment
-		if c.Exposure == 0 && now[b.GetMember()] > 0 {
-			c.Exposure, unchanged = now[b.GetMember()], append(unchanged, b.GetMember())
+		a.Funding = b.GetBillCents() - a.Costs - a.Adjustment
+		if a.Exposure == 0 && a.stays {
+			a.Exposure, unchanged = payers[0].exposure, append(unchanged, a.member)
 		}
-		if c.Exposure > 0 {
-			funding += float64(c.Funding)
-			exposure += c.Exposure * (1 - c.Credit)
+		if a.Exposure > 0 {
+			funding += float64(a.Funding)
+			exposure += a.Exposure * (1 - a.Credit)
 		}
-		charges[b.GetMember()] = c
 	}
-	for _, b := range bills {
-		if c := charges[b.GetMember()]; c != nil && b.Xmod == nil {
-			c.Xmod = 1
-			if funding > 0 && c.Exposure > 0 {
-				c.Xmod = float64(c.Funding) / (c.Exposure * (1 - c.Credit)) / (funding / exposure)
-			}
+	for i := range accounts {
+		if a := &accounts[i]; !a.rated && funding > 0 && a.Exposure > 0 {
+			a.Xmod = float64(a.Funding) / (a.Exposure * (1 - a.Credit)) / (funding / exposure)
 		}
 	}
 	p.warnOf(unchanged, "files.prior_bills", "exposure for %s is not known, and is taken as unchanged, for", p.calendar.Label(year))
-	return charges
+	return accounts
 }
 
-// bridges explains the change in the bill of every member that is billed in either year.
-func bridges(billed *allocationv1.BilledYear, prior map[string]*rating.Charge) []*allocationv1.BillBridge {
-	if len(prior) == 0 {
+// bridges explains the change in the bill of every member that is billed in either year, in the order of their names.
+func bridges(billed *allocationv1.BilledYear, payers []payer, before []account) []*allocationv1.BillBridge {
+	if len(before) == 0 {
 		return nil
 	}
 	var exposure float64
-	for _, b := range billed.GetBills() {
-		exposure += b.GetExposure() * (1 - b.GetCredit())
+	for _, m := range payers {
+		exposure += m.exposure * (1 - m.credit)
 	}
 	rate := float64(billed.GetLossFundingCents()) / exposure
-	var all []*allocationv1.BillBridge
-	stays := make(map[string]bool, len(prior))
-	for _, b := range billed.GetBills() {
-		bridge := &allocationv1.BillBridge{Member: b.GetMember(), BillCents: b.GetBillCents()}
-		all = append(all, bridge)
-		before := prior[b.GetMember()]
-		if before == nil {
+	all := make([]*allocationv1.BillBridge, 0, len(payers))
+	pass := func() {
+		if a := &before[0]; !a.stays {
+			all = append(all, &allocationv1.BillBridge{Member: a.member, PriorBillCents: billOf(&a.Charge), MembershipCents: -billOf(&a.Charge)})
+		}
+		before = before[1:]
+	}
+	for i, b := range billed.GetBills() {
+		for len(before) > 0 && before[0].member < b.GetMember() {
+			pass()
+		}
+		bridge, prior := &allocationv1.BillBridge{Member: b.GetMember(), BillCents: b.GetBillCents()}, payers[i].prior
+		if all = append(all, bridge); prior == nil {
 			bridge.MembershipCents = b.GetBillCents()
 			continue
 		}
-		stays[b.GetMember()] = true
-		c := rating.Bridge(*before, chargeOf(b), rate)
-		bridge.PriorBillCents = billOf(before)
-		bridge.Prior = &allocationv1.PriorBasis{Exposure: before.Exposure, Credit: before.Credit, Xmod: before.Xmod}
+		c := rating.Bridge(*prior, chargeOf(b), rate)
+		bridge.PriorBillCents = billOf(prior)
+		bridge.Prior = &allocationv1.PriorBasis{Exposure: prior.Exposure, Credit: prior.Credit, Xmod: prior.Xmod}
 		bridge.ExposureCents, bridge.CreditCents, bridge.PoolRateCents = c.Exposure, c.Credit, c.PoolRate
 		bridge.ExperienceCents, bridge.OtherCostsCents, bridge.LimitsCents = c.Experience, c.Costs, c.Limits
 	}
-	for member, before := range prior {
-		if !stays[member] {
-			all = append(all, &allocationv1.BillBridge{Member: member, PriorBillCents: billOf(before), MembershipCents: -billOf(before)})
-		}
+	for len(before) > 0 {
+		pass()
 	}
-	slices.SortFunc(all, func(a, b *allocationv1.BillBridge) int { return cmp.Compare(a.GetMember(), b.GetMember()) })
 	return all
 }
