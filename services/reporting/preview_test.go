@@ -9,11 +9,11 @@ import (
 	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
 )
 
-// BenchmarkPreview changes the interest rate of one program with 20 yearly loss runs, under a confidence model that
-// needs no triangle and under one that does. The baseline is reading the stored dataset of the pool's three programs.
+// BenchmarkPreview changes the interest rate of one program with 20 yearly loss runs, with selected confidence factors
+// and with a model, which also brings the bootstrap. The baseline is reading the stored dataset of the pool's three programs.
 func BenchmarkPreview(b *testing.B) {
 	folder := simulated(b, simulate.Config{Seed: 1, Years: 20})
-	for _, model := range []struct{ name, keys string }{{"lognormal", "{model: lognormal, cv: 0.25}"}, {"mack", "{model: mack}"}} {
+	for _, model := range []struct{ name, keys string }{{"factors", "{factors: {75: 1.1, 90: 1.3}}"}, {"mack", "{model: mack}"}} {
 		b.Run(model.name, func(b *testing.B) {
 			p := start(b)
 			request := &ingestionv1.GetDatasetRequest{Name: p.value(folder, "{model: mack}", model.keys).GetName()}
