@@ -61,7 +61,7 @@ func (p *program) scope() document.Text {
 		}
 		t = append(t, word("."))
 	}
-	if len(p.result.GetForecast()) == 0 && !p.health() {
+	if p.runsOff {
 		return append(t, word(" No future year is projected, since that takes exposure."))
 	}
 	if name := p.spec.GetExposure().GetName(); name != "" {

@@ -245,7 +245,10 @@ func (p *program) cashFinding() document.Text {
 		return nil
 	}
 	t := say("Payments in {} are projected at {}", word(p.nextYear), strong(dollars(c)))
-	if p.spec != nil && len(p.result.GetForecast()) == 0 && !p.health() {
+	switch {
+	case p.runsOff && p.spec == nil:
+		t = append(t, word(" (with no new year for a program without exposure)"))
+	case p.runsOff:
 		t = append(t, word(" on past years alone"))
 	}
 	if left := p.at("year_end_outstanding", p.nextYear, 0); left != nil {

@@ -60,8 +60,8 @@ func (r *Report) document(approval *Approval, screen bool) *document.Document {
 				s.Context = ""
 			}
 		}
-		if len(exhibits) == 0 || p == r.pool && len(r.counted()) < 2 && !screen {
-			continue // The pool's sums over one program only repeat it.
+		if !slices.ContainsFunc(exhibits, func(s *document.Section) bool { return !s.Detail }) && (p == r.pool || len(exhibits) == 0) {
+			continue // The pool's sums over one program are only working, and repeat it.
 		}
 		part := &document.Section{Title: "Exhibits: " + p.name, Level: document.Part}
 		if i == 0 {

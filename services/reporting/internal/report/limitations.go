@@ -126,7 +126,7 @@ func (r *Report) glossary() []*document.Section {
 		return func(p *program) bool { return p.total(figure) != nil }
 	}
 	rated := func(p *program) bool { return p.bills.GetExperience() != nil }
-	exposed := func(p *program) bool { return len(p.result.GetForecast()) > 0 || p.health() }
+	exposed := func(p *program) bool { return !p.runsOff }
 	counts := func(p *program) bool { return len(p.periods("ultimate_claims")) > 0 }
 	var terms document.Terms
 	define := func(name string, applies func(*program) bool, meaning string) {

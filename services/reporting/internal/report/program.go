@@ -29,6 +29,8 @@ type program struct {
 	figures []exhibit.Figure
 	// discounts is set where present values differ from full ones.
 	discounts bool
+	// runsOff is set where the cash flow has no new years; for the pool, where any program's has none.
+	runsOff bool
 	// billedLevel is the confidence level of its bills; the pool has that of the first program with one.
 	billedLevel float64
 	// combined holds the pool's confidence levels with correlation.
@@ -51,6 +53,8 @@ func (r *Report) index() {
 		p.billedLevel = spec.GetAllocation().GetConfidence()
 		r.pool.nextYear, r.pool.billedLevel = p.nextYear, cmp.Or(r.pool.billedLevel, p.billedLevel)
 		r.pool.discounts = r.pool.discounts || p.discounts && !spec.GetRatingOnly()
+		p.runsOff = len(p.result.GetForecast()) == 0 && !p.health()
+		r.pool.runsOff = r.pool.runsOff || p.runsOff && !spec.GetRatingOnly()
 		r.programs, byID[p.id] = append(r.programs, p), p
 	}
 	for from, to := 0, 1; to <= len(r.figures); to++ {

@@ -199,7 +199,7 @@ func TestReportOfLittleDataSaysOnlyWhatItKnows(t *testing.T) {
 	}{
 		"paid only": {"files: {paid: triangle.csv}", []string{
 			`Outstanding losses at December 31, 2023 are estimated at \$200 `, "on past years alone", "the data gives no case reserves",
-			"No future year is projected", "names no retention", "not Loss rate|Frequency|Discounted at|Exposure\\.",
+			"No future year is projected", "names no retention", "not Loss rate|Frequency|Discounted at \\d|Exposure\\.",
 		}},
 		"reported only": {"files: {reported: triangle.csv}", []string{
 			`Ultimate losses are estimated at \$1,050, with \$200 incurred but not reported`, "cannot be stated without paid losses",

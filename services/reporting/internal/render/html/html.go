@@ -7,6 +7,7 @@ import (
 	"html"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/ballast-risk/ballast/internal/chart"
 	"github.com/ballast-risk/ballast/services/reporting/internal/exhibit"
@@ -192,10 +193,13 @@ func (p page) table(t *document.Table) {
 	p.optional("<caption>", t.Caption, "</caption>")
 	p.raw("<thead><tr>")
 	for _, c := range t.Columns {
-		if c.Words {
+		switch {
+		case c.Words:
 			p.put(`<th class="w">`, c.Heading, "")
-		} else {
+		case strings.Contains(c.Heading, " "):
 			p.put("<th>", c.Heading, "")
+		default:
+			p.put(`<th class="n">`, c.Heading, "")
 		}
 		p.optional(" <small>", c.Number, "</small>")
 		p.raw("</th>")

@@ -23,6 +23,7 @@ const (
 	largestType = 8.5
 	uprightType = 7.3 // below this, an exhibit turns its page on its side
 	leastType   = 7.0
+	splitType   = 8.0 // for a table in parts, if it makes no more of them
 )
 
 // table is a table with the least and the preferred width of each column.
@@ -81,6 +82,9 @@ func (t table) upright() bool { return sum(t.least)*uprightType <= portrait.text
 func (t table) strips(width float64, page paper) []strip {
 	size := max(min(largestType, width/sum(t.least)), leastType)
 	parts := t.split(width / size)
+	if roomy := t.split(width / splitType); len(parts) > 1 && len(roomy) == len(parts) {
+		size, parts = splitType, roomy
+	}
 	var strips []strip
 	for i, columns := range parts {
 		title := t.Caption
