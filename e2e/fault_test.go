@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -21,6 +22,7 @@ import (
 
 	"github.com/ballast-risk/ballast/e2e/harness"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
 )
 
@@ -205,11 +207,13 @@ func stopDuringUpload(t *testing.T, d *harness.Deployment) {
 	d.Await(response.GetValuation().GetRevision())
 }
 
-// crowdOut has one pool send many long studies and another many failing ones, and then times a small pool against them.
+// crowdOut has one pool send many long studies and another many failing ones, and sees a small pool finish
+// first. Then it cancels the long ones, wherever they are running.
 func crowdOut(t *testing.T, d *harness.Deployment) {
-	var lastHuge, lastFailing string
+	var huge []string
+	var lastFailing string
 	for i := range 12 {
-		huge, err := d.Drop(t.Context(), "huge", "", hugeStudy(i))
+		long, err := d.Drop(t.Context(), "huge", "", hugeStudy(i))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -217,14 +221,23 @@ func crowdOut(t *testing.T, d *harness.Deployment) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		lastHuge, lastFailing = huge.GetValuation().GetRevision(), failing.GetValuation().GetRevision()
+		huge, lastFailing = append(huge, long.GetValuation().GetRevision()), failing.GetValuation().GetRevision()
 	}
 	d.Value("small", harness.ExampleFiles(t, "oakland-liability-2005"))
 	if report, err := d.Watch(t.Context(), lastFailing); report.GetState() != reportingv1.State_STATE_FAILED || len(report.GetFindings()) == 0 {
 		t.Errorf("the failing study is %v: %v", report, err)
 	}
-	huge, err := d.Reporting.GetReport(t.Context(), &reportingv1.GetReportRequest{Name: lastHuge})
-	if status.Code(err) != codes.OK || huge.GetReport().GetState() >= reportingv1.State_STATE_READY {
-		t.Errorf("the other pools finished only once the huge one was %v: %v", huge.GetReport(), err)
+	projection := projectionv1.NewProjectionServiceClient(d.Conn)
+	for i, revision := range slices.Backward(huge) {
+		_, err := projection.CancelProjection(t.Context(), &projectionv1.CancelProjectionRequest{Name: revision})
+		if status.Code(err) == codes.FailedPrecondition && i < len(huge)-1 {
+			continue
+		} else if err != nil {
+			t.Fatalf("the other pools should have finished before the huge one: %v", err)
+		}
+		if report, err := d.Watch(t.Context(), revision); !strings.Contains(fmt.Sprint(report.GetFindings()), "cancelled") {
+			t.Errorf("a cancelled revision is %v: %v", report, err)
+		}
 	}
+	d.Value("huge", twentyYears(0))
 }

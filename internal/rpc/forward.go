@@ -90,5 +90,5 @@ func (r reachable) GetServiceInfo() map[string]grpc.ServiceInfo {
 func (s *Server) registerReflection() {
 	options := reflection.ServerOptions{Services: reachable{s}}
 	grpc_reflection_v1.RegisterServerReflectionServer(s, reflection.NewServerV1(options))
-	grpc_reflection_v1alpha.RegisterServerReflectionServer(s, reflection.NewServer(options)) //nolint:staticcheck // Older clients know only this version.
+	grpc_reflection_v1alpha.RegisterServerReflectionServer(s, reflection.NewServer(options)) // For older clients.
 }

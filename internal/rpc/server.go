@@ -27,9 +27,13 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 )
 
-// MaxMessage is the largest response in bytes, and MaxRequest the largest request: room for the dataset of a very
-// large pool, which a what-if sends. Files are streamed.
-const MaxMessage, MaxRequest = 256 << 20, 64 << 20
+// The largest messages, in bytes, leave room for the dataset of a very large pool. Files are streamed.
+const (
+	// MaxMessage bounds a response.
+	MaxMessage = 256 << 20
+	// MaxRequest bounds a request.
+	MaxRequest = 64 << 20
+)
 
 // Guard is what access control adds to a process. Any part may be nil.
 type Guard struct {
