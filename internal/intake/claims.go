@@ -67,6 +67,9 @@ func newClaims(has fields) *claims {
 
 func (c *claims) gives(f fields) bool { return c.has&f == f }
 
+// shed lets go of the splits, which are nearly half of a claim's size.
+func (c *claims) shed() { c.has, c.splits = c.has&^hasSplit, blocks[split]{} }
+
 func (c *claims) id(row *claim) []byte { return c.text[row.text : row.text+uint32(row.idLength)] }
 
 func (c *claims) occurrence(row *claim) []byte {

@@ -26,6 +26,8 @@ type Query struct {
 	Study *studyv1.Study
 	// Program gives the saved settings. Without one, the reading names the study's program that the file names, if any.
 	Program *studyv1.Program
+	// Brief leaves out the totals of a loss run that says its date, and the findings that come of adding it up.
+	Brief bool
 }
 
 // Roles returns what a file can be read as.
@@ -165,7 +167,7 @@ func (p *program) describeAs(k *kind, q Query, fallback *ingestionv1.FileReading
 		*p.findings, p.readings, p.calendar = nil, nil, period.Calendar{StartMonth: try.start}
 		trial := p.program(0, p.spec)
 		trial.monthly = try.monthly
-		totals := trial.totalsOf(k, proto.CloneOf(q.Source))
+		totals := trial.totalsOf(k, proto.CloneOf(q.Source), q.Brief)
 		reading := fallback
 		if len(p.readings) > 0 {
 			reading = p.readings[0]
@@ -184,7 +186,7 @@ func (p *program) describeAs(k *kind, q Query, fallback *ingestionv1.FileReading
 }
 
 // totalsOf reads a file as a kind, and returns its totals by period.
-func (p *program) totalsOf(k *kind, source *studyv1.Source) []*ingestionv1.PeriodTotal {
+func (p *program) totalsOf(k *kind, source *studyv1.Source, brief bool) []*ingestionv1.PeriodTotal {
 	totals := map[period.Month]*ingestionv1.PeriodTotal{}
 	at := func(of *ingestionv1.Period) *ingestionv1.PeriodTotal {
 		if totals[terms.Start(of)] == nil {
@@ -194,7 +196,7 @@ func (p *program) totalsOf(k *kind, source *studyv1.Source) []*ingestionv1.Perio
 	}
 	switch m := slices.Index(triangles[:], k); {
 	case k.parse != nil:
-		p.totalClaims(k, source)
+		p.totalClaims(k, source, brief)
 	case k == summaries || k == earlierSummaries:
 		if p.loadSummary(source, k); len(p.summaries) > 0 {
 			p.data.Periods = p.summaries[len(p.summaries)-1].periods
@@ -235,7 +237,7 @@ func (p *program) totalsOf(k *kind, source *studyv1.Source) []*ingestionv1.Perio
 }
 
 // totalClaims sets the periods to a claim-level file's at its last date or, if it has none, with all its claims.
-func (p *program) totalClaims(k *kind, source *studyv1.Source) {
+func (p *program) totalClaims(k *kind, source *studyv1.Source, brief bool) {
 	var date table.Day
 	switch k {
 	case transactions:
@@ -247,7 +249,7 @@ func (p *program) totalClaims(k *kind, source *studyv1.Source) {
 	}
 	if p.loadLedger(); p.ledger != nil {
 		date = p.ledger.end()
-	} else if len(p.runs) > 0 {
+	} else if len(p.runs) > 0 && (!brief || p.runs[0].date == 0) {
 		p.runs = p.runs[len(p.runs)-1:]
 		if r := p.runs[0]; r.date == 0 {
 			c := p.claims(r.snapshot)

@@ -143,7 +143,8 @@ type Claim struct {
 	Paid, Case int64
 	// LayerPaid and LayerReported are its part of what the program pays of its occurrence.
 	LayerPaid, LayerReported int64
-	// PaidParts and CaseParts are indemnity, medical and expense, before recoveries, where the file has them.
+	// PaidParts and CaseParts are indemnity, medical and expense, before recoveries, where the file has them. They
+	// are given only at the valuation date.
 	PaidParts, CaseParts [3]int64
 	// Occurrence is the same for the claims of one event: the position of the first of them.
 	Occurrence int

@@ -9,9 +9,13 @@ import (
 )
 
 // A snapshot's bytes are snapshotMagic and then varints: the fields, the reserve entries, the number of occurrences
-// with several claims, three lists of names, and the rows. Stored snapshots outlive their originals, so a change to
-// this layout needs a new version, and the old one must stay readable.
-const snapshotMagic = "ballast claims 1\n"
+// with several claims, three lists of names, and the rows. They are cut between rows into pieces, so that they are
+// never all in memory beside the claims. Stored snapshots outlive their originals, so a change to this layout needs
+// a new version, and the old one must stay readable.
+const (
+	snapshotMagic = "ballast claims 1\n"
+	pieceBytes    = 4 << 20
+)
 
 // What a row holds besides its number, line, member, loss date and paid losses.
 const (
@@ -42,8 +46,10 @@ func since(day, loss table.Day) int64 {
 	return int64(day-loss) + 1
 }
 
-func (c *claims) encode() []byte {
-	out := append(make([]byte, 0, 256+len(c.text)+20*(c.rows.len()+c.splits.len())), snapshotMagic...)
+// encode passes the pieces of the claims' snapshot to save, which may keep them.
+func (c *claims) encode(save func(piece int, data []byte)) {
+	room := min(len(c.text)+20*(c.rows.len()+c.splits.len()), pieceBytes) + 4*table.MaxTextBytes
+	out, piece := append(make([]byte, 0, room), snapshotMagic...), 0
 	put := func(values ...int64) {
 		for _, v := range values {
 			out = binary.AppendVarint(out, v)
@@ -60,6 +66,10 @@ func (c *claims) encode() []byte {
 	put(int64(c.rows.len()))
 	var line int32
 	for i := range c.rows.len() {
+		if len(out) >= pieceBytes {
+			save(piece, out)
+			out, piece = make([]byte, 0, room), piece+1
+		}
 		r := c.rows.at(i)
 		flags := flag(r.open, rowOpen) | flag(r.absent, rowAbsent) | flag(r.reserve != 0, rowReserve) | flag(r.occurrenceLength > 0, rowOccurrence) |
 			flag(r.report|r.close|r.date != 0, rowDates) | flag(r.cause|r.benefit != 0, rowLabels) | flag(r.rows != 1, rowSeveral) | flag(r.recovered, rowRecovered)
@@ -86,7 +96,7 @@ func (c *claims) encode() []byte {
 			put(c.splits.at(i)[:]...)
 		}
 	}
-	return out
+	save(piece, out)
 }
 
 // decoder reads a snapshot. Once it meets something impossible, it is bad and returns zeros.
@@ -135,19 +145,29 @@ func (d *decoder) day(loss table.Day) table.Day {
 	return loss + table.Day(v-1)
 }
 
-func decodeClaims(data []byte) (*claims, error) {
+// decodeClaims reads a snapshot from its pieces. A lean one is without its splits.
+func decodeClaims(load func(piece int) []byte, lean bool) (*claims, error) {
+	data, piece := load(0), 0
 	d := &decoder{data: data}
 	if string(d.take(len(snapshotMagic))) != snapshotMagic {
 		return nil, errSnapshot
 	}
-	c := &claims{has: fields(d.below(1 << 16)), entries: studyv1.ReserveEntries(d.below(16)), groups: int32(d.below(len(data)))}
+	c := &claims{has: fields(d.below(1 << 16)), entries: studyv1.ReserveEntries(d.below(16)), groups: int32(d.below(table.MaxRows))}
 	for _, names := range []*[]string{&c.members, &c.causes, &c.benefits} {
 		for range d.below(len(data)) {
 			*names = append(*names, string(d.text()))
 		}
 	}
 	var line int32
-	for n := d.below(len(data)); n > 0 && !d.bad; n-- {
+	splits := c.gives(hasSplit)
+	if lean {
+		c.shed()
+	}
+	for n := d.below(table.MaxRows + 1); n > 0 && !d.bad; n-- {
+		if len(d.data) == 0 {
+			piece++
+			d.data = load(piece)
+		}
 		flags := d.take(1)[0]
 		line += int32(d.number())
 		member, loss, paid, id := d.below(len(c.members)), d.below(1<<17), d.number(), d.text()
@@ -171,11 +191,12 @@ func decodeClaims(data []byte) (*claims, error) {
 		if flags&rowSeveral != 0 {
 			r.rows = int32(d.number())
 		}
-		if c.gives(hasSplit) {
-			s := c.splits.add()
-			for i := range s {
-				s[i] = d.number()
-			}
+		var s split
+		for i := 0; splits && i < len(s); i++ {
+			s[i] = d.number()
+		}
+		if splits && !lean {
+			*c.splits.add() = s
 		}
 	}
 	if d.bad || len(d.data) > 0 || min(len(c.members), len(c.causes), len(c.benefits)) == 0 {

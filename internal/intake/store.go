@@ -19,7 +19,7 @@ import (
 //
 //	claims/1/DIGEST/headings/SHEET   its folded headings, which say which saved mappings bear on it
 //	claims/1/DIGEST/SETTINGS         its FileReading, with the warnings of the reading
-//	claims/1/DIGEST/SETTINGS/N       the snapshot of its Nth valuation date
+//	claims/1/DIGEST/SETTINGS/N       the snapshot of its Nth valuation date, continued under …/N/1 and on
 //	cache/1/NAME/SETTINGS            something worked out from snapshots
 //
 // No key under claims/ depends on the file's name, its date or anything about the program but how it reads files.
@@ -30,13 +30,22 @@ const (
 )
 
 // heldRows is how many rows of stored snapshots stay in memory, besides the two that were last used.
-const heldRows = 1 << 20
+const heldRows = 1 << 19
 
 // snapshot is claims that are in memory, in the store, or both.
 type snapshot struct {
 	// key is empty where nothing is stored.
 	key    string
 	claims *claims
+	// lean means that its splits are not wanted.
+	lean bool
+}
+
+func (s *snapshot) pieceKey(piece int) string {
+	if piece == 0 {
+		return s.key
+	}
+	return fmt.Sprintf("%s/%d", s.key, piece)
 }
 
 // run is a loss run, or one file of a ledger.
@@ -48,27 +57,35 @@ type run struct {
 // claims returns a snapshot's claims, from the store if need be. After a failure they are empty.
 func (j *job) claims(s *snapshot) *claims {
 	if s.claims == nil {
-		data, err := j.files.Load(j.ctx, s.key)
+		j.release(1)
+		c, err := decodeClaims(func(piece int) []byte {
+			data, err := j.files.Load(j.ctx, s.pieceKey(piece))
+			j.fail(err)
+			return data
+		}, s.lean)
 		if j.fail(err) {
 			return newClaims(0)
 		}
-		if s.claims, err = decodeClaims(data); j.fail(err) {
-			return newClaims(0)
-		}
+		s.claims = c
 	}
 	c := s.claims
 	if s.key == "" {
 		return c
 	}
 	j.held = append(slices.DeleteFunc(j.held, func(other *snapshot) bool { return other == s }), s)
+	j.release(2)
+	return c
+}
+
+// release lets go of stored snapshots beyond heldRows, apart from the last few that were used.
+func (j *job) release(spared int) {
 	rows := 0
-	for i := len(j.held) - 3; i >= 0; i-- {
+	for i := len(j.held) - 1 - spared; i >= 0; i-- {
 		if rows += j.held[i].claims.rows.len(); rows > heldRows {
 			j.held[i].claims = nil
 			j.held = slices.Delete(j.held, i, i+1)
 		}
 	}
-	return c
 }
 
 func digestOf(parts ...string) string {
@@ -163,6 +180,7 @@ func (p *program) stored(digest string, file table.File, k *kind) (*ingestionv1.
 
 // parse reads a file into snapshots, and stores them if it has no error.
 func (p *program) parse(digest string, source *studyv1.Source, k *kind) (*ingestionv1.FileReading, []*snapshot) {
+	p.release(1)
 	first, file := len(*p.findings), p.file(source, k)
 	t, _ := p.open(source, k)
 	if t == nil {
@@ -182,7 +200,7 @@ func (p *program) parse(digest string, source *studyv1.Source, k *kind) (*ingest
 		s := &snapshot{claims: part}
 		if snapshots = append(snapshots, s); digest != "" {
 			s.key = fmt.Sprintf("%s/%d", key, i)
-			p.fail(p.files.Save(p.ctx, s.key, part.encode()))
+			part.encode(func(piece int, data []byte) { p.fail(p.files.Save(p.ctx, s.pieceKey(piece), data)) })
 			p.claims(s)
 		}
 	}

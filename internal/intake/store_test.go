@@ -149,6 +149,20 @@ func TestTheFirstSnapshotFormatStaysReadable(t *testing.T) {
 	}
 }
 
+func TestALargeSnapshotIsKeptInPieces(t *testing.T) {
+	text := []byte("claim,loss_date,paid\n")
+	for i := range 25000 {
+		text = fmt.Appendf(text, "%0390d,2024-01-15,2\n", i)
+	}
+	files := newShelf(run(string(text)))
+	buildFrom(t, studyOf(t, oneRun), files)
+	files.purged, files.loaded = true, nil
+	got := buildFrom(t, studyOf(t, oneRun+", retentions: [{from: 2020-07-01, amount: 1}]"), files)
+	if got.periods() != "2023/24 25000 - - 25000 -" || !slices.ContainsFunc(files.loaded, func(key string) bool { return strings.HasSuffix(key, "/0/2") }) {
+		t.Errorf("got %s from %v\n%s", got.periods(), files.loaded, got.said)
+	}
+}
+
 func TestDates(t *testing.T) {
 	got, err := intake.Dates(t.Context(), storedStudy(t, "2024-06-30.csv, 2022-06-30.csv", ""), newShelf(storedRuns()))
 	if fmt.Sprint(got) != "[{p [2022-06-30 2024-06-30]}]" || err != nil {

@@ -185,6 +185,11 @@ func (p *program) settleDates() {
 	p.broken = p.errors() > before
 	p.summaries = slices.DeleteFunc(p.summaries, func(s *summary) bool { return s.date > p.day() })
 	p.runs = slices.DeleteFunc(p.runs, func(r *run) bool { return r.date > p.day() })
+	for _, r := range p.runs {
+		if r.lean = r.date < p.day(); r.lean && r.claims != nil {
+			r.claims.shed()
+		}
+	}
 	slices.SortFunc(p.summaries, func(a, b *summary) int { return int(a.date - b.date) })
 	slices.SortFunc(p.runs, func(a, b *run) int { return int(a.date - b.date) })
 }

@@ -169,10 +169,14 @@ programs:
     interest_rate: 0.03
     trend: {residual: %v, wage: %v}
     selection:
+      # With so few claims, developed paid losses run high; and a floor at reported losses only ever raises an estimate.
+      preliminary:
+        - {from_age: 0, reported: 1, case: 1}
       final:
-        - {from_age: 0, bf_paid: 1, bf_reported: 2}
-        - {from_age: 24, reported: 1, bf_paid: 1, bf_reported: 1}
-        - {from_age: 48, paid: 1, reported: 2}
+        - {from_age: 0, bf_reported: 1}
+        - {from_age: 24, reported: 1, case: 1, bf_reported: 1}
+        - {from_age: 48, reported: 1, case: 1}
+      allow_negative_ibnr: true
     ulae: {rate: 0.06}
     confidence:
       outstanding: %s

@@ -30,17 +30,27 @@ var abbreviations = map[string]string{
 }
 
 var (
-	camelCase    = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 	headingNoise = regexp.MustCompile(`(?i)\bto[ _-]date\b|\b(as of|as at|at|thru|through)?\s*\d{1,4}[/.-]\d{1,2}[/.-]\d{2,4}\b|\(?(\bin )?(\$ ?000'?s?|\b000'?s|\bthousands)\)?|\(000\)`)
 	headingSigns = strings.NewReplacer("#", " number ", "o/s", " outstanding ", "%", " percent ")
 )
 
 // Words returns a heading's words in lower case and the singular, with abbreviations spelled out.
 func Words(heading string) []string {
-	text := camelCase.ReplaceAllString(strings.ReplaceAll(norm.NFKC.String(heading), "_", " "), "$1 $2")
-	text = headingNoise.ReplaceAllString(strings.Join(strings.Fields(text), " "), " ")
+	var spaced strings.Builder
+	var last rune
+	for _, r := range strings.ReplaceAll(norm.NFKC.String(heading), "_", " ") {
+		if unicode.IsLower(last) && unicode.IsUpper(r) { // As in TotalPaid.
+			spaced.WriteByte(' ')
+		}
+		spaced.WriteRune(unicode.ToLower(r))
+		last = r
+	}
+	text := strings.Join(strings.Fields(spaced.String()), " ")
+	if strings.ContainsAny(text, "0123456789") || strings.Contains(text, "thousands") || (strings.Contains(text, "to") && strings.Contains(text, "date")) {
+		text = headingNoise.ReplaceAllString(text, " ")
+	}
 	var words []string
-	for _, word := range strings.FieldsFunc(headingSigns.Replace(strings.ToLower(text)), notAlphanumeric) {
+	for _, word := range strings.FieldsFunc(headingSigns.Replace(text), notAlphanumeric) {
 		if full, ok := abbreviations[word]; ok {
 			word = full
 		} else if len(word) > 3 && !strings.HasSuffix(word, "ss") {
@@ -143,6 +153,9 @@ func decode(cell []byte) []byte {
 
 // tidy returns a cell as one line of composed text with single spaces.
 func tidy(cell []byte) string {
+	if plain(cell) {
+		return string(cell)
+	}
 	return strings.Join(strings.FieldsFunc(norm.NFC.String(string(decode(cell))), func(r rune) bool {
 		return padding(r) || unicode.IsControl(r)
 	}), " ")

@@ -69,6 +69,9 @@ func (d *Document) mappings(schema *Schema) []*mapping {
 		// A row or two below headings that fit may be the real ones; anything later is data.
 		for i := 0; i < len(v.head) && (best == nil || !best.fits() || i <= best.row+2); i++ {
 			row := &v.head[i]
+			if best != nil && best.fits() && schema.Across == nil && slices.ContainsFunc(row.cells, startsWithDigit) {
+				break
+			}
 			candidates := []*mapping{{view: v, row: i, headings: row.cells, words: row.wordsOfCells()}}
 			if stacked := v.stacked(i, schema, saved); stacked != nil {
 				candidates = append(candidates, stacked)
@@ -95,6 +98,8 @@ func (d *Document) mappings(schema *Schema) []*mapping {
 	return found
 }
 
+func startsWithDigit(cell string) bool { return cell != "" && cell[0]-'0' <= 9 }
+
 // stacked joins a row to the one above it, for headings on two rows: "Paid" over "Medical", or "Loss" over "Date".
 // A heading above spans the empty cells to its right.
 func (v *view) stacked(i int, schema *Schema, saved map[string]string) *mapping {
@@ -102,11 +107,14 @@ func (v *view) stacked(i int, schema *Schema, saved map[string]string) *mapping 
 		return nil
 	}
 	upper, lower := &v.head[i-1], &v.head[i]
-	if slices.ContainsFunc(lower.cells, func(cell string) bool { return cell != "" && cell[0]-'0' <= 9 }) {
+	if slices.ContainsFunc(lower.cells, startsWithDigit) {
+		return nil
+	}
+	if rest := upper.cells[min(len(upper.cells), 1):]; strings.Join(rest, "") == "" { // That is a title.
 		return nil
 	}
 	m := &mapping{view: v, row: i}
-	group, groups := "", 0
+	group := ""
 	for k := range max(len(upper.cells), len(lower.cells)) {
 		var heading string
 		if k < len(lower.cells) {
@@ -114,7 +122,7 @@ func (v *view) stacked(i int, schema *Schema, saved map[string]string) *mapping 
 		}
 		own := k < len(upper.cells) && upper.cells[k] != ""
 		if own {
-			group, groups = upper.cells[k], groups+1
+			group = upper.cells[k]
 		}
 		joined := strings.TrimSpace(group + " " + heading)
 		words := Words(joined)
@@ -125,9 +133,6 @@ func (v *view) stacked(i int, schema *Schema, saved map[string]string) *mapping 
 			heading = joined
 		}
 		m.headings, m.words = append(m.headings, heading), append(m.words, Words(heading))
-	}
-	if groups == 0 || (groups == 1 && upper.cells[0] != "") { // That is a title.
-		return nil
 	}
 	return m
 }

@@ -103,7 +103,7 @@ func (d *Document) look(ctx context.Context) error {
 	}
 	text, charset := d.decoded(in)
 	d.format = charset + d.format
-	sample, err := readUpTo(text, MaxRowBytes+1)
+	sample, err := readUpTo(text, headBytes)
 	if err != nil {
 		return err
 	}

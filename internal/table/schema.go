@@ -40,7 +40,9 @@ const (
 	MaxCents = 1e15
 
 	inflationFloor = 16 << 20
-	headRows       = 100 // The headings must be among this many first rows that are not empty.
+	// The headings must be among so many first rows that are not empty, and in a text file so many first bytes.
+	headRows  = 100
+	headBytes = 256 << 10
 )
 
 // Type is what a column's cells hold.
