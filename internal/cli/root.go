@@ -19,6 +19,7 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
 		Use:           "ballast",
 		Short:         "Actuarial studies for public-entity risk pools",
+		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
