@@ -17,9 +17,11 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/experimental"
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/mem"
 	"google.golang.org/grpc/stats"
 	"google.golang.org/grpc/status"
 	"google.golang.org/grpc/test/bufconn"
@@ -34,6 +36,13 @@ const (
 	// MaxRequest bounds a request.
 	MaxRequest = 64 << 20
 )
+
+// gRPC's own buffers jump from 32 KiB to 1 MiB, which is dear when hundreds of uploads are under way.
+func init() {
+	if pool, err := mem.NewBinaryTieredBufferPool(8, 12, 14, 15, 16, 17, 18, 19, 20); err == nil {
+		experimental.SetDefaultBufferPool(pool)
+	}
+}
 
 // Guard is what access control adds to a process. Any part may be nil.
 type Guard struct {
