@@ -64,7 +64,7 @@ func writeFolder(t *testing.T, files harness.Files) string {
 func TestRunGivesEveryCauseAndWritesNothing(t *testing.T) {
 	const start = "pool: P\nvaluation_date: 2024-12-31\nprograms:\n  - id: a\n"
 	dir := writeFolder(t, harness.Files{
-		"wrong.yaml":       start + "    files: {losses: data/wrong.csv, exposure: absent.csv}\n    intrest_rate: 0.03\n",
+		"wrong.yaml":       start + "    files: {losses: data/wrong.csv, exposure: absent.csv}\n    interest_rat: 0.03\n",
 		"data/wrong.csv":   "period,paid,case_reserves\n2023,1o0,5\n2024,10,x\n",
 		"studies/no.yaml":  start + "    files: {losses: ../data/right.csv}\n",
 		"data/right.csv":   "period,paid,case_reserves\n2023,100,5\n2024,10,5\n",

@@ -103,7 +103,7 @@ const head = "pool: P\nvaluation_date: 2024-12-31\nprograms:\n  - id: a\n    fil
 
 func TestEachMistakeGetsOneMessageOnItsLine(t *testing.T) {
 	for _, c := range [][2]string{
-		{"intrest_rate: 0.03", `unknown key "intrest_rate": the nearest known key is "interest_rate"`},
+		{"interest_rat: 0.03", `unknown key "interest_rat": the nearest known key is "interest_rate"`},
 		{"interest: 0.03", `nearest known key is "interest_rate"`},
 		{"residual: 0.03", "belongs under trend"},
 		{"id: b", "also on line 4"},

@@ -32,8 +32,8 @@ func TestARefusedOrCutOffDropStoresNothing(t *testing.T) {
 	t.Parallel()
 	p := newPool(t)
 	wrong := file("loss-run-2023.csv", strings.Replace(lossRun("2023"), "24000", "24o00", 1))
-	_, err := p.try(runsStudy+"    intrest_rate: 0.03\n", wrong)
-	p.refused(err, codes.InvalidArgument, `study.yaml line 13, programs[0]: unknown key "intrest_rate"`,
+	_, err := p.try(runsStudy+"    interest_rat: 0.03\n", wrong)
+	p.refused(err, codes.InvalidArgument, `study.yaml line 13, programs[0]: unknown key "interest_rat"`,
 		"study.yaml line 8, programs[0].files.loss_runs[0]: loss-run-2022.csv was not found", `loss-run-2023.csv line 4, column "paid"`)
 	_, err = p.try(runsStudy, runs("2022", "2023", "2024")...)
 	p.refused(err, codes.InvalidArgument, "loss-run-2024.csv: this file was sent, but the study does not name it")

@@ -99,14 +99,14 @@ func (b *Inbox) scan(now time.Time) map[string][]sighting {
 	}
 	defer root.Close()
 	seen, ready, arriving := map[string]sighting{}, map[string][]sighting{}, map[string]bool{}
-	_ = fs.WalkDir(root.FS(), ".", func(name string, entry fs.DirEntry, err error) error {
+	_ = fs.WalkDir(root.FS(), ".", func(name string, entry fs.DirEntry, _ error) error {
 		switch {
-		case err != nil || name == ".":
+		case entry == nil || name == ".": // What cannot be listed now is tried again at the next look.
 		case entry.IsDir() && (ignored(entry.Name()) || strings.Count(name, "/") > 1 || entry.Name() == acceptedFolder || entry.Name() == rejectedFolder):
 			return fs.SkipDir
 		case entry.Type().IsRegular() && !ignored(entry.Name()):
-			info, gone := root.Lstat(name)
-			if gone != nil {
+			info, _ := root.Lstat(name)
+			if info == nil {
 				break
 			}
 			file := b.seen[name]

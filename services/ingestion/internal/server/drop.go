@@ -137,7 +137,7 @@ func (s *Server) SaveStudyVersion(ctx context.Context, r *ingestionv1.SaveStudyV
 func (s *Server) FollowApproval(ctx context.Context, delivery *events.Delivery) error {
 	name, err := names.ParseRevision(delivery.Event.GetRevision())
 	if err != nil {
-		return nil //nolint:nilerr // Delivering it again would not mend the name.
+		return err
 	}
 	d := s.newDrop(ctx, name.Pool, &ingestionv1.DropHeader{Reason: "The valuation at " + name.Date + " was approved"})
 	defer d.shelf.Close()
