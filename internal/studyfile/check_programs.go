@@ -40,6 +40,7 @@ func checkIDs(c *checker) {
 func checkTerms(c *checker) {
 	for key, p := range c.programs() {
 		unique(c, key+".retentions", p.GetRetentions(), "date", (*studyv1.Retention).GetFrom)
+		unique(c, key+".yield_curve", p.GetYieldCurve(), "year", (*studyv1.SpotRate).GetYear)
 		unique(c, key+".excess.layers", p.GetExcess().GetLayers(), "name", (*studyv1.Layer).GetName)
 		unique(c, key+".health.expenses", p.GetHealth().GetExpenses(), "name", (*studyv1.HealthExpense).GetName)
 		if p.InterestRate != nil && len(p.GetYieldCurve()) > 0 {

@@ -142,6 +142,10 @@ func (c *checker) decodeList(key string, node *yaml.Node, list protoreflect.List
 // decodePairs reads a mapping into a list of two-field messages.
 func (c *checker) decodePairs(key string, node *yaml.Node, list protoreflect.List, fields protoreflect.FieldDescriptors) {
 	from, to := fields.Get(0), fields.Get(1)
+	if node.Kind == yaml.SequenceNode && from.Name() == "year" {
+		c.decodeYears(key, node, list, from, to)
+		return
+	}
 	if node.Kind != yaml.MappingNode {
 		c.errorAt(node.Line, key, "takes a mapping such as {%s: %s, …}, not %s", from.Name(), to.Name(), describe(node))
 		return
@@ -163,6 +167,20 @@ func (c *checker) decodePairs(key string, node *yaml.Node, list protoreflect.Lis
 			pair.Set(from, value)
 		}
 		c.decodeField(inner, e.value, pair, to)
+	}
+}
+
+// decodeYears reads values by year that are written as a list: in order from year 1, or each with its year.
+func (c *checker) decodeYears(key string, node *yaml.Node, list protoreflect.List, year, value protoreflect.FieldDescriptor) {
+	for i, inner := range node.Content {
+		c.mark(item(key, i), inner.Line)
+		pair := list.AppendMutable().Message()
+		if inner = resolve(inner); inner.Kind == yaml.MappingNode {
+			c.decodeMessage(item(key, i), inner, pair)
+			continue
+		}
+		pair.Set(year, protoreflect.ValueOfInt32(int32(i+1)))
+		c.decodeField(item(key, i), inner, pair, value)
 	}
 }
 

@@ -145,6 +145,8 @@ func TestEachMistakeGetsOneMessageOnItsLine(t *testing.T) {
 		{"excess: {base_program: b, layers: [{name: x, amount: 1, factor: 1}]}", `no program has the id "b"`},
 		{"prior: {valuation_date: 2024-12-31, file: old.csv}", "must be before the valuation date"},
 		{"yield_curve: {1: 0.02}\n    interest_rate: 0.03", "not both"},
+		{"yield_curve: [0.02, {year: 1, rate: 0.03}]", "same year"},
+		{"yield_curve: [0.02, 3]", "write 3% as 0.03"},
 		{"trend: {residual: 0.02}\n    health: {trend: 0.1}", "use health.trend"},
 		{"trend: {residual: 0.02\n    round_to: 1", "a { is not closed"},
 		{"name: Liability: general", "in quotes"},
@@ -154,6 +156,15 @@ func TestEachMistakeGetsOneMessageOnItsLine(t *testing.T) {
 		problems, ok := finding.From(err)
 		if !ok || len(problems.Findings) != 1 || problems.Findings[0].GetLine() != 6 || !strings.Contains(err.Error(), c[1]) {
 			t.Errorf("%s\n got: %v\nwant: one problem on line 6 with %q", c[0], err, c[1])
+		}
+	}
+}
+
+func TestAYieldCurveMayBeAList(t *testing.T) {
+	want := mustParse(t, []byte(head+"    yield_curve: {1: 0.02, 2: 0.03}\n")).Study
+	for _, list := range []string{"[0.02, 0.03]", "[{year: 1, rate: 0.02}, {year: 2, rate: 0.03}]"} {
+		if got := mustParse(t, []byte(head+"    yield_curve: "+list+"\n")).Study; !proto.Equal(got, want) {
+			t.Errorf("%s is read as %v", list, got)
 		}
 	}
 }
