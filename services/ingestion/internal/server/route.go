@@ -61,7 +61,7 @@ func (r *router) describe(ctx context.Context, source *studyv1.Source, role ledg
 	r.shelf.forget(r.guessed)
 	r.guessed = nil
 	var err error
-	r.last = intake.Query{Source: proto.CloneOf(source), Role: string(role), Study: r.study, Program: program}
+	r.last = intake.Query{Source: proto.CloneOf(source), Role: string(role), Study: r.study, Program: program, Brief: true}
 	r.lastReading, err = intake.Describe(ctx, r.shelf.named(map[string]string{r.upload.GetName(): r.upload.Hash}), r.last)
 	return r.lastReading, err
 }
@@ -81,7 +81,7 @@ func (r *router) destinations(ctx context.Context) ([]ledger.Slot, error) {
 	if err != nil {
 		return nil, err
 	}
-	named := programIn(r.upload.GetName(), r.study)
+	named := ledger.Program(r.study, intake.ProgramNamed(r.study, r.upload.GetName()))
 	directed := program != nil && program != named
 	if len(r.study.GetPrograms()) == 1 {
 		program, directed = r.study.GetPrograms()[0], false
@@ -153,36 +153,10 @@ var (
 		`aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)$`)
 )
 
-func words(text string) []string { return word.FindAllString(strings.ToLower(text), -1) }
-
 // stem returns what stays the same in the name of a recurring export.
 func stem(name string) string {
-	return strings.Join(slices.DeleteFunc(words(baseName(name)), dateWords.MatchString), " ")
-}
-
-// programIn returns the one program whose id or name is in a file's name, or nil. Of two that overlap, such as
-// liability and auto-liability, the longer counts.
-func programIn(fileName string, study *studyv1.Study) *studyv1.Program {
-	spaced := func(text string) string { return " " + strings.Join(words(text), " ") + " " }
-	var best *studyv1.Program
-	var hits []string
-	longest := ""
-	for _, program := range study.GetPrograms() {
-		for _, label := range []string{spaced(program.GetName()), spaced(program.GetId())} {
-			if strings.TrimSpace(label) != "" && strings.Contains(spaced(fileName), label) {
-				if hits = append(hits, label); len(label) > len(longest) {
-					best, longest = program, label
-				} else if label == longest {
-					return nil
-				}
-				break
-			}
-		}
-	}
-	if slices.ContainsFunc(hits, func(label string) bool { return !strings.Contains(longest, label) }) {
-		return nil
-	}
-	return best
+	words := word.FindAllString(strings.ToLower(baseName(name)), -1)
+	return strings.Join(slices.DeleteFunc(words, dateWords.MatchString), " ")
 }
 
 // newestOfEach keeps the newest slot of each program and role.

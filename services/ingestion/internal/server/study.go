@@ -187,7 +187,7 @@ func checkEachFile(ctx context.Context, study *studyv1.Study, problems finding.L
 		if named.Program.GetHealth() != nil {
 			program.Health = &studyv1.Health{}
 		}
-		reading, err := intake.Describe(ctx, files, intake.Query{Source: named.Source, Role: named.Role, Program: program, Study: &studyv1.Study{
+		reading, err := intake.Describe(ctx, files, intake.Query{Source: named.Source, Role: named.Role, Brief: true, Program: program, Study: &studyv1.Study{
 			ValuationDate: study.GetValuationDate(), YearStartMonth: study.YearStartMonth, Programs: []*studyv1.Program{program},
 		}})
 		if err != nil {
