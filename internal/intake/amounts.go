@@ -8,117 +8,6 @@ import (
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 )
 
-// Every table of losses starts with these columns.
-const (
-	colPaid = iota
-	colCase
-	colReported
-	colNetPaid
-	colNetReported
-	colRecoveries
-	colPaidParts                        // Indemnity, medical, expense and other.
-	colCaseParts     = colPaidParts + 4 // The same.
-	colReportedParts = colCaseParts + 4 // All of them together.
-	lossColumns      = colReportedParts + 1
-)
-
-var (
-	benefits = [][]string{
-		{"indemnity", "loss", "compensation"},
-		{"medical"},
-		{"expense", "alae", "allocated expense", "allocated", "lae"},
-	}
-	benefitWords = []string{
-		"indemnity", "medical", "expense", "alae", "allocated", "legal", "defense", "attorney", "litigation", "other", "bi", "bodily", "injury", "property", "damage",
-		"rehab", "rehabilitation", "voc", "vocational", "vr", "td", "ttd", "tpd", "ppd", "ptd", "temporary", "permanent", "disability", "death", "4850", "lc",
-		"salary", "continuation", "settlement", "loss", "cost", "fee", "collision", "comprehensive",
-	}
-	reserveWords = []string{"reserve", "outstanding", "remaining", "future", "case"}
-)
-
-// partOf picks the headings that are one of some words and a benefit, such as "Legal Paid", and nothing else.
-func partOf(measure ...string) func([]string) bool {
-	return func(words []string) bool {
-		measured, benefit := false, false
-		for _, word := range words {
-			switch {
-			case slices.Contains(measure, word) && !(word == "paid" && measured):
-				measured = true
-			case slices.Contains(benefitWords, word) || word == "paid": // PD, for property damage, has been spelled out as paid.
-				benefit = benefit || word != "paid" || len(words) == 2
-				if word == "paid" && len(words) != 2 {
-					return false
-				}
-			case word != "total":
-				return false
-			}
-		}
-		return measured && benefit
-	}
-}
-
-// isRecovery picks the headings of money that came back from others than the excess insurer.
-func isRecovery(words []string) bool {
-	sources := []string{"subrogation", "salvage", "restitution", "recovery", "collection", "sif"}
-	others := []string{"total", "other", "received", "collected", "third", "3rd", "party", "second", "injury", "fund", "indemnity", "medical", "expense", "loss"}
-	return slices.ContainsFunc(words, func(w string) bool { return slices.Contains(sources, w) }) &&
-		!slices.ContainsFunc(words, func(w string) bool { return !slices.Contains(sources, w) && !slices.Contains(others, w) })
-}
-
-// withLosses returns the columns of a table of losses: the amounts, then its own.
-func withLosses(blankIsZero bool, own ...table.Column) []table.Column {
-	columns := []table.Column{
-		colPaid: {Name: "paid", BlankIsZero: blankIsZero, Synonyms: []string{
-			"total paid", "total paid loss", "paid", "gross paid", "total gross paid", "total payments", "paid loss and alae", "paid loss and expense",
-			"cumulative paid", "claim total paid", "payments", "limited paid", "limited paid losses", "paid losses", "loss payments",
-		}},
-		colCase: {Name: "case_reserves", BlankIsZero: blankIsZero, Synonyms: []string{
-			"total case reserves", "total remaining reserve", "total outstanding reserve", "total outstanding", "total future reserve", "case_reserves",
-			"remaining reserve", "outstanding reserve", "future reserve", "reserve balance", "open reserve", "case outstanding", "outstanding", "current reserve",
-			"total reserve", "reserve", "case", "total remaining", "unpaid", "limited case reserves", "case loss reserves", "outstanding losses", "loss reserves",
-		}},
-		colReported: {Name: "reported", Synonyms: []string{
-			"total incurred", "total incurred loss", "gross incurred", "total gross incurred", "incurred", "case incurred", "incurred loss and alae", "claim total incurred",
-			"total reported", "reported losses", "reported incurred", "reported incurred losses", "limited reported", "limited reported losses", "limited incurred",
-			"limited reported incurred losses", "limited incurred losses", "incurred losses", "total experience", "reported", "losses",
-		}},
-		colNetPaid:     {Name: "net_paid", Synonyms: []string{"total net paid", "net paid losses", "paid net of recoveries", "net payments"}},
-		colNetReported: {Name: "net_reported", Synonyms: []string{"net incurred", "total net incurred", "net incurred losses", "incurred net of recoveries", "total incurred net of recoveries"}},
-		colRecoveries: {
-			Name: "recoveries", Parts: isRecovery, Hints: []string{"recovery", "subrogation", "salvage", "collection", "collected", "reimbursement", "refund"},
-			Synonyms: []string{"total recoveries", "total collection", "recoveries"},
-		},
-	}
-	for _, measure := range [][]string{{"paid", "payments"}, {"case", "reserve", "outstanding", "remaining reserve", "outstanding reserve", "future reserve", "case reserve", "remaining"}} {
-		for _, names := range benefits {
-			column := table.Column{Name: measure[0] + "_" + names[0]}
-			for _, total := range []string{"total ", ""} {
-				for _, name := range names {
-					for _, word := range measure {
-						if name != "loss" { // Paid Loss is the total unless expenses stand beside it: see amounts.
-							column.Synonyms = append(column.Synonyms, total+name+" "+word)
-						}
-					}
-				}
-			}
-			columns = append(columns, column)
-		}
-		parts := partOf("paid", "payment")
-		if measure[0] == "case" {
-			parts = partOf(reserveWords...)
-		}
-		columns = append(columns, table.Column{Name: measure[0] + "_other", Parts: parts})
-	}
-	columns = append(columns, table.Column{Name: "reported_part", Parts: partOf("incurred")})
-	for i := range columns {
-		columns[i].Type = table.Amount
-	}
-	return append(columns, own...)
-}
-
-// anyLoss lists the columns that give a table some losses.
-var anyLoss = []int{colPaid, colReported, colCase, colNetPaid, colNetReported, colPaidParts, colPaidParts + 1, colPaidParts + 2, colPaidParts + 3, colReportedParts}
-
 // amounts works out a row's paid losses and case reserves, net of recoveries, from whichever columns a table has.
 // A total is never added to its parts.
 type amounts struct {
@@ -128,7 +17,9 @@ type amounts struct {
 	// recovered is the column of recoveries or, failing that, a net column that implies them; −1 if neither.
 	recovered            int
 	paidNet, incurredNet bool
-	basis                studyv1.IncurredBasis
+	// aside are the expense columns that a plain "Paid" or "Reserve" beside them may or may not include.
+	aside []int
+	basis studyv1.IncurredBasis
 
 	// Of the rows with recoveries, those whose incurred is paid + reserve, that less recoveries, and that plus them.
 	same, lower, higher int
@@ -181,7 +72,13 @@ func (a *amounts) columns(total, firstPart, n int) []int {
 	}
 	// Beside an expense column, "Paid Loss" is what was paid apart from expenses.
 	words := table.Words(a.t.Heading(total))
-	if len(parts) == 0 || len(words) != 2 || !slices.Contains(words, "loss") || isSaved(a.t, total) {
+	if len(parts) == 0 || isSaved(a.t, total) || slices.Contains(words, "total") {
+		return []int{total}
+	}
+	if len(words) != 2 || !slices.Contains(words, "loss") {
+		if parts[0] >= firstPart+2 {
+			a.aside = append(a.aside, parts...)
+		}
 		return []int{total}
 	}
 	partWords := table.Words(a.t.Heading(parts[0]))
@@ -260,6 +157,9 @@ func (a *amounts) read(r *table.Row) loss {
 		l.recovered = paid + reserve - incurred
 	}
 	gap := incurred - paid - reserve
+	if len(a.aside) > 0 {
+		a.checkAside(r, gap, hasIncurred && hasPaid && hasReserve, l.recovered)
+	}
 	if l.recovered != 0 {
 		if a.recoveries += l.recovered; a.firstRecovery == 0 {
 			a.firstRecovery = r.Line
@@ -293,6 +193,16 @@ func (a *amounts) read(r *table.Row) loss {
 	return l
 }
 
+// checkAside stops at the first row with expenses, unless incurred losses show that they are counted already.
+func (a *amounts) checkAside(r *table.Row, gap int64, checkable bool, recovered int64) {
+	cents, _ := sum(r, a.aside)
+	if cents != 0 && (!checkable || (!near(gap, 0) && (near(gap, cents) || near(gap+abs(recovered), cents)))) {
+		r.Errorf(a.aside[0], "it is not clear that paid losses and reserves include these expenses: under `columns`, map the column to paid or case_reserves "+
+			"along with the losses to add them, or map it to %s", table.Ignore)
+		a.aside = nil
+	}
+}
+
 // zeroWhenBlank reports whether an empty amount is 0, as in a loss run, and not unknown.
 func (a *amounts) zeroWhenBlank() bool { return a.t.Column(colPaid).BlankIsZero }
 
@@ -305,7 +215,7 @@ func (n netting) apply(l loss) loss {
 
 // settle decides, from all the rows, which amounts the recoveries had already been taken off.
 func (a *amounts) settle() netting {
-	if a.mismatched >= 5 && a.mismatched*2 > a.checked {
+	if (a.mismatched >= 5 && a.mismatched*2 > a.checked) || (a.mismatched >= 2 && a.mismatched >= a.checked) {
 		a.t.Errorf(0, a.incurred[0], "on %d of %d rows, incurred is not paid plus reserves, so a column is not what its heading suggests: correct it under `columns`, or map one of the three to %s",
 			a.mismatched, a.checked, table.Ignore)
 	}

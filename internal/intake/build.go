@@ -246,9 +246,9 @@ func (p *program) value() {
 // day returns the valuation date.
 func (p *program) day() table.Day { return table.DayOf(p.valuation) }
 
-// at returns the place of one of the program's keys in the study.
-func (p *program) at(key string) finding.Place {
-	return finding.Place{Key: terms.Key(p.index, key), Program: p.spec.GetId()}
+// filesKey returns the place of the program's `files` in the study.
+func (p *program) filesKey() finding.Place {
+	return finding.Place{Key: terms.Key(p.index, "files"), Program: p.spec.GetId()}
 }
 
 // in returns a place in one of the program's files.

@@ -108,9 +108,10 @@ func (p *program) recognise(d *table.Document, given *kind, name string, reading
 					c.named += i + 1
 				}
 			}
-			if k.role == "large_claims" || k.role == "closed_claims" { // Their word is rarer than their rivals'.
+			switch k {
+			case largeClaims, triangles[closedCount]: // Their word is rarer than their rivals'.
 				c.named *= 4
-			} else if k.role == "claims" { // "Claims" is also said of amounts.
+			case triangles[claimCount]: // "Claims" is also said of amounts.
 				c.named = min(c.named, 1)
 			}
 			if k.schema(d) == wideMembers {

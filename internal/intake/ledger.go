@@ -73,7 +73,7 @@ func (p *program) loadLedger() {
 	sources, k := files.GetTransactions(), transactions
 	if len(files.GetClaimLines()) > 0 {
 		if len(sources) > 0 {
-			p.findings.Errorf(p.at("files"), "the payments are given twice: keep one of transactions and claim_lines")
+			p.findings.Errorf(p.filesKey(), "the payments are given twice: keep one of transactions and claim_lines")
 		}
 		sources, k = files.GetClaimLines(), claimLines
 	}
@@ -159,9 +159,11 @@ func (p *program) checkLedgerDate() {
 	l := p.ledger
 	last := l.runs[len(l.runs)-1]
 	inferred := last.reading.GetDateSource() == ingestionv1.DateSource_DATE_SOURCE_DATA
-	switch {
+	switch periods := int((p.day().Month() - l.earliestLoss.Month()) / p.step()); {
+	case periods*len(p.ledgerDays())/2 > MaxCells:
+		p.findings.Errorf(p.filesKey(), "losses from %s and payments from %s make a triangle of more than %d cells, which is the limit: check those dates", l.earliestLoss, l.first, MaxCells)
 	case p.day() > l.end() && (!inferred || p.day().Month()-l.end().Month() >= p.step()):
-		p.findings.Errorf(p.at("files"), "the program has no losses valued at %s: its latest file, %s, runs to %s. Add a later file or, if nothing has happened since, give this one that valuation_date",
+		p.findings.Errorf(p.filesKey(), "the program has no losses valued at %s: its latest file, %s, runs to %s. Add a later file or, if nothing has happened since, give this one that valuation_date",
 			p.day(), last.file(), l.end())
 	case inferred && p.day() > l.last+10:
 		p.findings.Warnf(p.in(last.file(), 0), "the last transaction is on %s, and the file is taken as complete to %s: give it a valuation_date to confirm that", l.last, p.day())

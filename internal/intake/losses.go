@@ -72,7 +72,7 @@ func (p *program) valueLosses(own *claimTotals) {
 		return
 	}
 	if len(p.data.GetPeriods()) == 0 {
-		p.findings.Errorf(p.at("files"), "the program has no losses on or before %s: check valuation_date", p.day())
+		p.findings.Errorf(p.filesKey(), "the program has no losses on or before %s: check valuation_date", p.day())
 		return
 	}
 	if own == nil {

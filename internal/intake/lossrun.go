@@ -66,8 +66,8 @@ var (
 		table.Column{Name: "close_date", Type: table.Date, Synonyms: []string{"closed date", "claim closed date", "closure date", "closing date", "last closed date"}},
 		valuationColumn,
 	)...)}
-	lossRuns    = add(&kind{role: "loss_runs", words: []string{"run", "detail", "claim"}, schemas: []*table.Schema{lossRunSchema}, parse: (*program).parseLossRun})
-	largeClaims = add(&kind{role: "large_claims", words: []string{"large"}, schemas: lossRuns.schemas, parse: (*program).parseLossRun})
+	lossRuns    = add(&kind{role: "loss_runs", shelf: "a loss run", words: []string{"run", "detail", "claim"}, schemas: []*table.Schema{lossRunSchema}, parse: (*program).parseLossRun})
+	largeClaims = add(&kind{role: "large_claims", shelf: "a list of large claims", words: []string{"large"}, schemas: lossRuns.schemas, parse: (*program).parseLossRun})
 )
 
 type status uint8

@@ -14,6 +14,9 @@ import (
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 )
 
+// MaxTableRows is the number of rows in a table that is not claim-level; each cell of a wide one counts as a row.
+const MaxTableRows = 500000
+
 // kind is what a file is read as.
 type kind struct {
 	// role is its key under `files`.
@@ -24,6 +27,8 @@ type kind struct {
 	words []string
 	// byMonth means that a health plan's table of this kind has months for periods.
 	byMonth bool
+	// shelf stands for a claim-level kind in the keys of stored snapshots, so it may never change.
+	shelf string
 	// parse reads a claim-level file; it is nil for the other kinds.
 	parse func(*program, *table.Table, *studyv1.Source) []*claims
 }
@@ -67,7 +72,7 @@ var (
 	periodColumn = table.Column{Name: "period", Type: table.Period, Required: true, Filled: true, Synonyms: []string{
 		"program year", "claim period", "accident year", "accident period", "loss year", "loss period", "fiscal year", "fund year", "policy year",
 		"policy period", "coverage year", "claim year", "plan year", "origin", "origin period", "origin year", "incurred month",
-		"service month", "month of service", "accident month", "month", "year", "fy", "ay", "py",
+		"service month", "month of service", "accident month", "month", "year", "fy", "ay", "py", "row labels",
 	}}
 	valuationColumn = table.Column{Name: "valuation_date", Type: table.Date, Filled: true, Synonyms: []string{
 		"evaluation date", "as of date", "as of", "as at", "valued as of", "valuation", "evaluation", "valued", "snapshot date",
@@ -130,7 +135,11 @@ func (p *program) open(source *studyv1.Source, k *kind) (*table.Table, *table.Sc
 		return nil, nil
 	}
 	schema := k.schema(d)
-	t := d.Table(schema, table.Options{Calendar: p.calendar, Monthly: p.monthly && k.byMonth, SheetWords: k.words}, p.findings)
+	options := table.Options{Calendar: p.calendar, Monthly: p.monthly && k.byMonth, SheetWords: k.words}
+	if k.parse == nil {
+		options.MaxRows = MaxTableRows
+	}
+	t := d.Table(schema, options, p.findings)
 	t.Reading.Role = k.role
 	p.readings = append(p.readings, t.Reading)
 	if !t.OK() {

@@ -100,7 +100,7 @@ func digestOf(parts ...string) string {
 // change between releases and these keys may not.
 func settingsKey(file table.File, k *kind, headings []string) string {
 	s, schema := file.Source, k.schemas[0]
-	parts := []string{schema.What, s.GetSheet(), fmt.Sprint(int32(s.GetDateOrder()), int32(s.GetDecimalMark()), int32(s.GetEncoding()),
+	parts := []string{k.shelf, s.GetSheet(), fmt.Sprint(int32(s.GetDateOrder()), int32(s.GetDecimalMark()), int32(s.GetEncoding()),
 		int32(s.GetIncurred()), int32(s.GetReserves()), s.GetScale(), s.GetIgnoreTotals())}
 	mapped := map[string]string{}
 	for _, c := range file.Saved {
@@ -147,7 +147,7 @@ func (p *program) loadRuns(source *studyv1.Source, k *kind) []*run {
 }
 
 func headingsKey(digest string, file table.File, k *kind) string {
-	return claimsPrefix + digest + "/headings/" + digestOf(k.schemas[0].What, file.Source.GetSheet())
+	return claimsPrefix + digest + "/headings/" + digestOf(k.shelf, file.Source.GetSheet())
 }
 
 // stored returns what the store has of a file under these settings, or nil.

@@ -196,6 +196,10 @@ func TestFilesAreRecognised(t *testing.T) {
 			t.Errorf("%s %q: got %q (%v, %v), want %q", c.name, c.text, got, err, r.GetFindings(), c.want)
 		}
 	}
+	brief, err := intake.Describe(t.Context(), newShelf(run(claims)), intake.Query{Source: &studyv1.Source{File: "run.csv", ValuationDate: "2024-06-30"}, Brief: true})
+	if err != nil || brief.GetRows() != 1 || len(brief.GetTotals()) > 0 {
+		t.Errorf("got %v (%v)", brief, err)
+	}
 	study := &studyv1.Study{Programs: []*studyv1.Program{{Id: "liability"}, {Id: "al", Name: "Auto liability"}, {Id: "wc"}}}
 	for text, want := range map[string]string{"Auto Liability loss run\n" + claims: "al", "coverage," + claims[:21] + "WC," + claims[21:]: "wc", "WC and liability\n" + claims: ""} {
 		r, err := intake.Describe(t.Context(), newShelf(run(text)), intake.Query{Source: &studyv1.Source{File: "run.csv"}, Study: study})

@@ -14,7 +14,7 @@ func TestSummaries(t *testing.T) {
 	const gap, short = "period,paid\n2020/21,1\n2022/23,2\n2023/24,3\n", "period,paid\n2021/22,1\n2022/23,2\n"
 	checkExamples(t, []example{
 		{name: "as a consultant prints it", program: one, periods: "to 2022/23 1000 0 1000 9 0; 2023/24 20 30.5 50.5 4 3",
-			files: losses("Exhibit 1\nProgram Year,# Claims,Closed,Paid Losses,Total Incurred\nFY2023-2024,4,1,$20,$50.50\n2022/23 & Prior,9,9,\"$1,000\",\"$1,000\"\n2024/25,,,,\nTotal,13,10,\"$1,020\",\"$1,051\"\n")},
+			files: losses("Exhibit 1\nProgram Year,# Claims,Closed,Paid Losses,Total Incurred\n(1),(2),(3),(4),(5)\nFY2023-2024,4,1,$20,$50.50\n2022/23 & Prior,9,9,\"$1,000\",\"$1,000\"\n2024/25,,,,\nTotal,13,10,\"$1,020\",\"$1,051\"\n")},
 		{name: "two of three amounts", program: one, files: losses("period,paid,case,incurred\n2022/23,,2,5\n2023/24,1,,5\n"), periods: "2022/23 3 2 5 - -; 2023/24 1 4 5 - -"},
 		{name: "an empty cell is not 0", program: one, files: losses("period,paid,case\n2022/23,1,\n2023/24,1,2\n"), refuses: `line 2, column "case": the cell is empty`},
 		{name: "a period twice", program: one, files: losses("period,paid\n2023/24,1\n2023-24,2\n"), refuses: "2023/24 is also on line 2"},
@@ -55,6 +55,8 @@ func TestExposureAndMembers(t *testing.T) {
 	}
 	checkExamples(t, []example{
 		{name: "a member twice", program: program, files: texts{"l.csv": losses, "m.csv": "member,period,payroll\nA,2023/24,1\na,2023/24,1\n"}, refuses: "also on line 2"},
+		{name: "too many cells", program: program, refuses: "at most 500000 rows",
+			files: texts{"l.csv": losses, "m.csv": "member" + strings.Repeat(",2023/24", 1000) + strings.Repeat("\nA", 501)}},
 		{name: "a jump", program: "files: {losses: l.csv, exposure: e.csv}", warns: "(-24%)\n(+39%)",
 			files: texts{"l.csv": losses, "e.csv": "period,payroll\n2021/22,100\n2022/23,76\n2023/24,106\n"}},
 		{name: "exposure by its name", program: "files: {losses: l.csv, exposure: e.csv}, exposure: {name: bus miles}",
@@ -93,6 +95,7 @@ func TestTriangles(t *testing.T) {
 	full := file("period,12,24,36\n2021,100,150,165\n2022,0,50\n2023,120\n")
 	checkExamples(t, append(examples, []example{
 		{name: "increments not called so", program: paid, files: file("period,12,24,36\n2021,100,50,15\n2022,90,50\n2023,120\n"), refuses: "set `values`"},
+		{name: "downward development", program: paid, files: file("period,12,24,36\n2021,200,170,160\n2022,200,170\n2023,200\n"), warns: "set `values`"},
 		{name: "an empty period", program: paid, files: file("period,12,24,36\n2021,100,150,165\n2022,,,\n2023,120\n"), periods: "2021 165 - - - -; 2023 120 - - - -", warns: "no losses for 2022"},
 		{name: "a newest period of zero", program: paid, files: file("period,12,24\n2022,100,200\n2023,0\n"), paid: "2022 12:100 24:200; 2023 12:0"},
 		{name: "no early diagonals", program: paid, files: file("period,12,24,36\n2021,,150,165\n2022,9,50\n2023,120\n"), paid: "2021 24:150 36:165; 2022 12:9 24:50; 2023 12:120"},

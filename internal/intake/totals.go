@@ -17,6 +17,9 @@ import (
 	"github.com/ballast-risk/ballast/pkg/period"
 )
 
+// MaxMemberPeriods is the number of members times the number of periods in one program's claims.
+const MaxMemberPeriods = 2000000
+
 // claimTotals is what the claims at the valuation date come to: periods, members and occurrences.
 type claimTotals struct {
 	*ingestionv1.ProgramData
@@ -87,6 +90,10 @@ func (p *program) total(date table.Day, pick *picker, data *ingestionv1.ProgramD
 	c, file := p.standing(date), p.claimFile(date.Time())
 	p.reviewDates(c, date, file, findings)
 	first, n := p.span(c, date)
+	if pick != nil && n*len(c.members) > MaxMemberPeriods {
+		findings.Errorf(p.in(file, 0), "its %d members and %d periods make more than %d pairs, which is the limit", len(c.members)-1, n, MaxMemberPeriods)
+		return
+	}
 	lossCap := int64(math.MaxInt64)
 	if limit := p.spec.GetAllocation().GetExperience(); limit != nil && limit.LossCap != nil {
 		lossCap = money.Cents(limit.GetLossCap())
@@ -123,6 +130,11 @@ func (p *program) total(date table.Day, pick *picker, data *ingestionv1.ProgramD
 		}
 		fillCase(row)
 		data.Periods = append(data.Periods, row)
+	}
+	// A mistyped year, or a date of birth, stands far ahead of all other losses.
+	if gap := slices.IndexFunc(periods[min(n, 1):], func(t tally) bool { return t.claims > 0 }); gap >= 12 && date == p.day() {
+		at := origin(periods[0])
+		findings.Warnf(p.in(at.GetFile(), int(at.GetLine())), "a loss in %s is followed by %d periods without any, each of which is valued: check its date", p.label(first), gap)
 	}
 	for m, tallies := range members {
 		for i, t := range tallies {

@@ -47,11 +47,11 @@ func transactionColumns() []table.Column {
 }
 
 var (
-	transactions = add(&kind{role: "transactions", words: []string{"transaction", "payment", "register"}, parse: (*program).parseTransactions, schemas: []*table.Schema{{
+	transactions = add(&kind{role: "transactions", shelf: "a file of transactions", words: []string{"transaction", "payment", "register"}, parse: (*program).parseTransactions, schemas: []*table.Schema{{
 		What: "a file of transactions", Columns: transactionColumns(), AnyOf: []int{colPaid, colAmount, colPaidParts, colPaidParts + 1, colPaidParts + 2, colPaidParts + 3},
 	}}})
 
-	claimLines = add(&kind{role: "claim_lines", words: []string{"line", "medical", "health"}, parse: (*program).parseClaimLines, schemas: []*table.Schema{{
+	claimLines = add(&kind{role: "claim_lines", shelf: "a file of health claim lines", words: []string{"line", "medical", "health"}, parse: (*program).parseClaimLines, schemas: []*table.Schema{{
 		What: "a file of health claim lines", Columns: []table.Column{
 			lineIncurred: {Name: "incurred_date", Type: table.Date, Required: true, Filled: true, Synonyms: []string{
 				"service date", "dos", "service from date", "first service date", "service start date", "from date", "fill date", "incurred", "loss date",

@@ -174,12 +174,12 @@ func (p *program) settleDates() {
 	}
 	switch all := slices.Concat(summaries, runs); {
 	case p.ledger != nil && (len(runs) > 0 || current(summaries)), current(runs) && current(summaries):
-		p.findings.Errorf(p.at("files"), "the losses at %s are given twice: keep one of losses, loss_runs, transactions and claim_lines", p.day())
+		p.findings.Errorf(p.filesKey(), "the losses at %s are given twice: keep one of losses, loss_runs, transactions and claim_lines", p.day())
 	case p.ledger != nil:
 		p.checkLedgerDate()
 	case len(all) > 0 && !current(all):
 		latest := slices.MaxFunc(all, func(a, b *dated) int { return int(a.date - b.date) })
-		p.findings.Errorf(p.at("files"), "the program has no losses valued at %s: its latest file, %s, is valued at %s. Add a file for that date, or change valuation_date",
+		p.findings.Errorf(p.filesKey(), "the program has no losses valued at %s: its latest file, %s, is valued at %s. Add a file for that date, or change valuation_date",
 			p.day(), latest.file(), latest.date)
 	}
 	p.broken = p.errors() > before

@@ -37,9 +37,9 @@ func LargeRun(rows, quarters int, layout Layout) File {
 	return File{Name: "simulated-" + date.Format(time.DateOnly) + ".csv", Program: lines[1].id, Date: date, write: func(out *bufio.Writer) {
 		l, w, day, latest := lines[1], &rowWriter{Writer: out}, table.DayOf(date), table.DayOf(p.ValuationDate())
 		if layout == Export {
-			w.WriteString(exportHeadings)
+			fmt.Fprint(w, exportHeadings)
 		} else {
-			w.WriteString("claim,occurrence,member,loss_date,status,paid,case_reserves,recoveries\n")
+			fmt.Fprint(w, "claim,occurrence,member,loss_date,status,paid,case_reserves,recoveries\n")
 		}
 		for i := range min(largeYears, rows) {
 			year := p.firstYear() + i

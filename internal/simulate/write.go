@@ -19,7 +19,7 @@ func (p *Pool) title(w *bufio.Writer, what string) {
 
 func (p *Pool) writeMembers(w *bufio.Writer) {
 	p.title(w, "payroll by member")
-	w.WriteString("Member,Program Year,Payroll,Employees\n")
+	fmt.Fprint(w, "Member,Program Year,Payroll,Employees\n")
 	for i, name := range p.names {
 		for year := p.firstYear(); year <= p.lastYear()+4; year++ {
 			payroll := p.sizes[i] * float64(p.Claims) * payrollPerClaim
@@ -29,7 +29,7 @@ func (p *Pool) writeMembers(w *bufio.Writer) {
 }
 
 func (p *Pool) writeTruth(w *bufio.Writer) {
-	w.WriteString("program,period,true_ultimate,true_outstanding,source\n")
+	fmt.Fprint(w, "program,period,true_ultimate,true_outstanding,source\n")
 	for _, t := range p.Truths() {
 		fmt.Fprintf(w, "%s,%s,%.2f,%.2f,simulated\n", t.Program, t.Period, t.Ultimate, t.Ultimate-t.Paid)
 	}
@@ -66,7 +66,7 @@ func (w *rowWriter) amounts(amounts ...int64) {
 
 func (w *rowWriter) end() {
 	w.cells[len(w.cells)-1] = '\n'
-	w.Write(w.cells)
+	_, _ = w.Write(w.cells) // Flush reports it.
 	w.cells = w.cells[:0]
 }
 
@@ -104,7 +104,7 @@ func (w *rowWriter) exportRow(l *line, year int, c *claim, member string, date t
 func (p *Pool) writeRun(out *bufio.Writer, index int, date table.Day) {
 	l, w := lines[index], &rowWriter{Writer: out}
 	p.title(out, fmt.Sprintf("%s loss run valued as of %s", l.name, date))
-	w.WriteString(exportHeadings)
+	fmt.Fprint(w, exportHeadings)
 	var totals [7]int64
 	for year := p.firstYear(); year <= calendar.YearOf(date.Month()); year++ {
 		for c := range p.claims(index, year, 0) {

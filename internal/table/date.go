@@ -11,10 +11,12 @@ import (
 // Day is a date, counted as spreadsheets count it: from the end of 1899. Zero is no date.
 type Day int32
 
+const unixEpoch Day = 25569
+
+// The years that a date may fall in.
 const (
-	unixEpoch Day = 25569
-	firstYear     = 1920
-	lastYear      = 2199
+	firstYear = 1920
+	lastYear  = 2199
 )
 
 // DayOf returns the day of a date.

@@ -20,7 +20,7 @@ var abbreviations = map[string]string{
 	"res": "reserve", "rsv": "reserve", "resv": "reserve", "rsrv": "reserve", "reserved": "reserve",
 	"os": "outstanding", "inc": "incurred", "incur": "incurred", "incd": "incurred",
 	"ind": "indemnity", "indem": "indemnity", "med": "medical", "exp": "expense",
-	"occ": "occurrence", "occur": "occurrence", "occurence": "occurrence", "occurance": "occurrence",
+	"occ": "occurrence", "occur": "occurrence", "occurence": "occurrence", "occurance": "occurrence", //nolint:misspell // As exports spell it.
 	"dept": "department", "mbr": "member", "loc": "location", "stat": "status", "desc": "description",
 	"rpt": "report", "rptd": "reported", "acc": "accident", "inj": "injury", "val": "valuation", "eval": "evaluation",
 	"trans": "transaction", "txn": "transaction", "tran": "transaction", "svc": "service", "dev": "development",

@@ -206,7 +206,8 @@ func (m *mapping) strays() []int {
 	for i, field := range m.fields {
 		heading := []byte(m.headings[i])
 		nameless := (len(heading) == 0 || saysUnknown(heading) || oneOf(heading, "inf")) && i >= first-1 && i <= last+1
-		if field != unread || first < 0 || !(nameless || (i > first && i < last) || bytes.ContainsAny(heading, "0123456789")) {
+		suspect := nameless || (i > first && i < last) || bytes.ContainsAny(heading, "0123456789")
+		if field != unread || first < 0 || !suspect {
 			continue
 		}
 		if slices.ContainsFunc(m.view.head[m.row+1:], func(row headRow) bool {

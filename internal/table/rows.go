@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -58,6 +59,9 @@ func (t *Table) Rows(ctx context.Context, each func(*Row)) error {
 		if r.line > header && p.take(ctx, r) {
 			each(&p.row)
 		}
+		if limit := t.options.MaxRows; limit > 0 && int(t.Reading.GetRows())*max(len(t.Across), 1) > limit {
+			t.failed = faultf(r.line, "%s may have at most %d rows, or cells if it is wide", t.schema.What, limit)
+		}
 		if t.failed != nil {
 			return t.stop(t.failed)
 		}
@@ -85,7 +89,7 @@ func (p *pass) take(ctx context.Context, r *record) bool {
 		if s.position < len(r.cells) {
 			cell = r.cells[s.position]
 		}
-		if len(cell) > 0 && !(p.fast && s.readPlain(cell, v)) {
+		if len(cell) > 0 && (!p.fast || !s.readPlain(cell, v)) {
 			if cell = trim(cell); len(cell) > 0 {
 				if err := p.read(ctx, s, r, cell, v); err != nil {
 					p.problems = append(p.problems, problem{s, err})
@@ -103,7 +107,7 @@ func (p *pass) take(ctx context.Context, r *record) bool {
 			blanks = blanks || s.BlankIsZero
 		}
 	}
-	if (len(p.problems) > 0 || labelled || !found) && p.setAside(r, labelled) {
+	if (p.width == 0 && numbersColumns(r)) || ((len(p.problems) > 0 || labelled || !found) && p.setAside(r, labelled)) {
 		return false
 	}
 	if len(p.notes) > 0 && p.width > 0 {
@@ -203,6 +207,19 @@ func (p *pass) setAside(r *record, labelled bool) bool {
 	p.checkUnits(r.line, text)
 	p.notes = append(p.notes, r.line)
 	return true
+}
+
+// numbersColumns reports whether a row is (1), (2), (3) and so on, as an exhibit has under its headings.
+func numbersColumns(r *record) bool {
+	n := 0
+	for i := range r.cells {
+		if cell := string(r.cell(i)); cell != "" {
+			if n++; !strings.HasPrefix(cell, "("+strconv.Itoa(n)+")") && cell != strconv.Itoa(-n) { // A spreadsheet takes (1) for −1.
+				return false
+			}
+		}
+	}
+	return n >= 3
 }
 
 // isProse reports whether a row without values is a sentence, which its commas may have split.

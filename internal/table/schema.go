@@ -30,7 +30,7 @@ const (
 	MaxWorkbookBytes = 256 << 20
 	// MaxPartBytes is the unzipped size of one sheet.
 	MaxPartBytes = 2 << 30
-	// MaxSharedBytes is the unzipped size of a workbook's text, and of each of its other parts.
+	// MaxSharedBytes is the unzipped size of a workbook's shared text.
 	MaxSharedBytes = 256 << 20
 	// MaxSheets is the number of sheets in a workbook.
 	MaxSheets = 200
@@ -123,6 +123,8 @@ type Options struct {
 	Monthly bool
 	// SheetWords choose among several sheets that fit: the one whose name has one of them.
 	SheetWords []string
+	// MaxRows, if it is set, limits the rows of data. Each cell across a wide table counts as one.
+	MaxRows int
 }
 
 // fault is something wrong with a file's content, as opposed to a failure to fetch it.

@@ -17,7 +17,7 @@ const uncalculated = "#UNCALCULATED"
 type sheet struct {
 	io.Closer
 	book    *workbook
-	decoder *xml.Decoder
+	decoder *tokens
 	row     record
 	text    []byte
 }
@@ -42,7 +42,7 @@ func attribute(element xml.StartElement, name string) string {
 func (s *sheet) next() (*record, error) {
 	inRow, column := false, 0
 	for {
-		token, err := s.decoder.RawToken()
+		token, err := s.decoder.Token()
 		if errors.Is(err, io.EOF) && !inRow {
 			return nil, io.EOF
 		}
@@ -90,7 +90,9 @@ func (s *sheet) readCell(element xml.StartElement, column int) error {
 	if err != nil {
 		return err
 	}
-	s.text = text
+	if s.text = text; len(text) > MaxRowBytes {
+		return faultf(s.row.line, "the row is longer than %d bytes, which is the limit", MaxRowBytes)
+	}
 	cell, stored := text[from:], false
 	switch kind := attribute(element, "t"); {
 	case lacking:

@@ -215,7 +215,7 @@ func TestSavedMappingAndFilter(t *testing.T) {
 	if r := got.table.Reading; !slices.Equal(got.rows, []string{"A 2024-01-02 300"}) || got.errors != "" || r.GetFilteredRows() != 1 || r.GetTotalLine() != 4 {
 		t.Errorf("got %q, %v\n%s", got.rows, r, got.errors)
 	}
-	got = read(t, plainFile, &studyv1.Source{Columns: []*studyv1.ColumnMapping{{Heading: "Cost", Field: "paid"}, {Heading: "paid", Field: "payed"}}})
+	got = read(t, plainFile, &studyv1.Source{Columns: []*studyv1.ColumnMapping{{Heading: "Cost", Field: "paid"}, {Heading: "paid", Field: "spent"}}})
 	if !strings.Contains(got.errors, `names "Cost"`) || !strings.Contains(got.errors, "claim, loss_date, paid, ignore") {
 		t.Error(got.errors)
 	}

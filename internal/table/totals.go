@@ -11,7 +11,7 @@ import (
 
 var (
 	// totalName is a label that is surely a total, and not a member called Total Transit.
-	totalName = regexp.MustCompile(`(?i)^\W*(((grand|sub|report|overall|pool)[ -]?)?totals?( *[:(-].*| (all|for|of) .*)?|all (members|years|periods|claims)|.+ (sub-?)?totals?)\W*$`)
+	totalName = regexp.MustCompile(`(?i)^\W*(((grand|sub|report|overall|pool)[ -]?)?totals?( *[:(-].*| (all|for|of) .*| (fy ?)?[\d/-]+)?|(grand|sub)[ -]?totals?\b.*|all (members|years|periods|claims)|.+ (sub-?)?totals?)\W*$`)
 	// totalWord is a label that marks a total in a row that cannot be data.
 	totalWord = regexp.MustCompile(`(?i)\b(sub|grand)?totals?\b|^\W*(sum|all)\b`)
 )

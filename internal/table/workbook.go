@@ -26,6 +26,8 @@ type workbook struct {
 	epoch Day
 }
 
+var errInflates = faultf(0, "the workbook unzips to more than %d times its size, which is the limit", MaxInflation)
+
 func damaged(err error) error {
 	if _, ours := errors.AsType[*fault](err); ours || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return err
@@ -87,6 +89,15 @@ func (d *Document) lookAtWorkbook(ctx context.Context, in io.Reader) error {
 		}
 		targets[link.ID] = strings.ToLower(target)
 	}
+	var unzipped uint64
+	for _, s := range index.Sheets {
+		if part := b.parts[targets[s.ID]]; part != nil {
+			unzipped += min(part.UncompressedSize64, MaxBytes)
+		}
+	}
+	if unzipped > inflationFloor && unzipped > MaxInflation*uint64(len(data)) {
+		return errInflates
+	}
 	d.book, d.format = b, "XLSX workbook"+d.format
 	wanted := d.file.Source.GetSheet()
 	for _, s := range index.Sheets {
@@ -111,7 +122,7 @@ func (d *Document) lookAtWorkbook(ctx context.Context, in io.Reader) error {
 }
 
 // open returns a part's XML. archive/zip refuses a part that is longer than its directory says.
-func (b *workbook) open(ctx context.Context, name string, limit uint64) (*xml.Decoder, io.Closer, error) {
+func (b *workbook) open(ctx context.Context, name string, limit uint64) (*tokens, io.Closer, error) {
 	f := b.parts[name]
 	switch {
 	case f == nil:
@@ -119,22 +130,46 @@ func (b *workbook) open(ctx context.Context, name string, limit uint64) (*xml.De
 	case f.UncompressedSize64 > limit:
 		return nil, nil, faultf(0, "a part of the workbook unzips to more than %d MiB, which is the limit: save the sheet as CSV", limit>>20)
 	case f.UncompressedSize64 > inflationFloor && f.UncompressedSize64/MaxInflation > f.CompressedSize64:
-		return nil, nil, faultf(0, "the workbook unzips to more than %d times its size, which is the limit", MaxInflation)
+		return nil, nil, errInflates
 	}
 	in, err := f.Open()
 	if err != nil {
 		return nil, nil, damaged(err)
 	}
-	return xml.NewDecoder(&meter{ctx: ctx, in: in}), in, nil
+	stream := &tokens{in: &meter{ctx: ctx, in: in}}
+	stream.decoder = xml.NewDecoder(stream)
+	return stream, in, nil
+}
+
+// tokens streams a part's XML, and refuses a token so long that encoding/xml would fill memory with it.
+type tokens struct {
+	decoder *xml.Decoder
+	in      io.Reader
+	// since counts the bytes read since the last token.
+	since int
+}
+
+// Token returns the next token, without checking how elements nest.
+func (m *tokens) Token() (xml.Token, error) {
+	m.since = 0
+	return m.decoder.RawToken()
+}
+
+func (m *tokens) Read(p []byte) (int, error) {
+	n, err := m.in.Read(p)
+	if m.since += n; m.since > MaxRowBytes {
+		return 0, faultf(0, "a cell is longer than %d bytes, which is the limit", MaxCellBytes)
+	}
+	return n, err
 }
 
 func (b *workbook) unmarshal(ctx context.Context, name string, into any) error {
-	decoder, closer, err := b.open(ctx, name, MaxSharedBytes/8)
+	decoder, closer, err := b.open(ctx, name, inflationFloor)
 	if err != nil {
 		return err
 	}
 	defer closer.Close()
-	return decoder.Decode(into)
+	return xml.NewTokenDecoder(decoder).Decode(into)
 }
 
 var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)`)
@@ -176,7 +211,7 @@ func (b *workbook) readText(ctx context.Context) error {
 	}
 	defer closer.Close()
 	for {
-		token, err := decoder.RawToken()
+		token, err := decoder.Token()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -194,11 +229,11 @@ func (b *workbook) readText(ctx context.Context) error {
 
 // content appends the value of the cell or shared string that has just started. lacking reports a formula that was
 // saved without its value.
-func content(decoder *xml.Decoder, element xml.StartElement, text []byte) (_ []byte, lacking bool, err error) {
+func content(decoder *tokens, element xml.StartElement, text []byte) (_ []byte, lacking bool, err error) {
 	from := len(text)
 	var inValue, valued, phonetic, formula bool
 	for {
-		token, err := decoder.RawToken()
+		token, err := decoder.Token()
 		if err != nil {
 			return nil, false, damaged(err)
 		}

@@ -83,6 +83,7 @@ func TestWorkbooks(t *testing.T) {
 			_ = f.SetCellFormula("Data", "D5", "0-20")
 		}), nil, `line 5, column "Total Paid": the formula was saved without its value`},
 		{"a sheet that inflates", zipped(`<sheetData>` + strings.Repeat(" ", 17<<20) + `</sheetData>`), nil, "unzips to more than 200 times"},
+		{"a token without end", zipped(`<sheetData><!--` + strings.Repeat("<", 2<<20)), nil, "a cell is longer than"},
 		{"a far column", zipped(`<sheetData><row r="1"><c r="XFD1"><v>1</v></c></row></sheetData>`), nil, "more than 2000 columns"},
 	} {
 		got := read(t, c.content, c.source)
