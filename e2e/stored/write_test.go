@@ -88,9 +88,9 @@ func takeRecord(t *testing.T, d *harness.Deployment) []byte {
 	for _, list := range []string{"valuations", "studyVersions", "files", "reports", "approvals", "tokens", "grants", "webhooks", "auditEntries"} {
 		paths = append(paths, "pools/cities/"+list)
 	}
-	for _, revision := range []string{approved, draft, billed} {
+	for revision, member := range map[string]string{approved: "Birch", draft: "Birch", billed: "Ashford"} {
 		paths = append(paths, revision)
-		for _, part := range []string{"dataset", "patterns", "projection", "allocation", "claims", "figures?page_size=1000"} {
+		for _, part := range []string{"dataset", "patterns", "projection", "allocation", "claims?member=" + member, "figures?page_size=1000"} {
 			paths = append(paths, revision+"/"+part)
 		}
 	}

@@ -33,14 +33,18 @@ type component struct {
 
 // notices returns the licences of everything that is compiled into the target's program.
 func (t target) notices() ([]byte, error) {
-	listed, err := t.goCommand("list", "-deps", "-json=Dir,Root,Module,EmbedFiles", program)
+	listed, err := t.goCommand("list", "-deps", "-json=Dir,Module,EmbedFiles", program)
+	if err != nil {
+		return nil, err
+	}
+	goroot, err := t.goCommand("env", "GOROOT")
 	if err != nil {
 		return nil, err
 	}
 	components := map[string]component{}
 	for decoder := json.NewDecoder(bytes.NewReader(listed)); decoder.More(); {
 		var p struct {
-			Dir, Root  string
+			Dir        string
 			EmbedFiles []string
 			Module     *struct {
 				Path, Version, Dir string
@@ -50,7 +54,7 @@ func (t target) notices() ([]byte, error) {
 		if err := decoder.Decode(&p); err != nil {
 			return nil, err
 		}
-		name, root := "The Go standard library and runtime", p.Root
+		name, root := "The Go standard library and runtime", strings.TrimSpace(string(goroot))
 		if p.Module != nil {
 			name, root = strings.TrimSuffix(p.Module.Path+"@"+p.Module.Version, "@"), p.Module.Dir
 		}
