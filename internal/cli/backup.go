@@ -25,7 +25,7 @@ func newBackupCommand() *cobra.Command {
 The backup holds every drop that was acknowledged before it began. It also holds the
 original uploads, so guard it as you guard the server.`,
 		Example: "  ballast backup --data ballast-data backups/monday",
-		Args:    cobra.ExactArgs(1),
+		Args:    arguments(1, 1, "a new folder for the backup"),
 		PreRunE: flagsFromEnvironment,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := backup.Create(cmd.Context(), config.Location(), config.Definitions(), args[0]); err != nil {
@@ -49,7 +49,7 @@ func newRestoreCommand() *cobra.Command {
 A backup of either kind of database restores to either kind. With --postgres, the data
 folder is used only for a working copy of the backup.`,
 		Example: "  ballast restore --data new-data backups/monday",
-		Args:    cobra.ExactArgs(1),
+		Args:    arguments(1, 1, "the folder of a backup"),
 		PreRunE: flagsFromEnvironment,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			unlock, err := config.Lock()
