@@ -58,7 +58,7 @@ func (b *builder) limitedBills(y *billedYear, before map[string]charge) *x.Exhib
 		if adjusted {
 			total = given(bill.GetBillCents(), limitedLabel)
 		}
-		c.bill = r.Set(allocation, total).Is(money.Dollars(bill.GetBillCents())).Tag(of("allocation", y.label, bill.GetMember()))
+		c.bill = b.billed(r.Set(allocation, total).Is(money.Dollars(bill.GetBillCents())), y.label, bill.GetMember())
 		if name := limitNames[bill.GetLimit()]; name != "" {
 			c.bill.Mark(name)
 		}
@@ -71,7 +71,7 @@ func (b *builder) limitedBills(y *billedYear, before map[string]charge) *x.Exhib
 	if indicated != funding {
 		total.Set(indicated, x.Sum(indicated.Cells()...))
 	}
-	total.Cell(allocation).Is(money.Dollars(y.GetTotalCents())).Figure("allocation", y.label)
+	b.billed(total.Cell(allocation).Is(money.Dollars(y.GetTotalCents())), y.label, "")
 	total.Cell(adjustment).Is(0)
 	return e
 }

@@ -209,14 +209,25 @@ func (b *builder) shares(y *billedYear, experience rated) *x.Exhibit {
 		c.funding = r.Set(funding, x.Mul(r.Set(share, x.Div(c.modified, all)), y.funding)).IsCents(bill.GetLossFundingCents()).
 			Tag(of("loss_funding", y.label, bill.GetMember()))
 		if !itemized {
-			c.bill = c.funding.Tag(of("allocation", y.label, bill.GetMember()))
+			c.bill = b.billed(c.funding, y.label, bill.GetMember())
 		}
 	}
 	total.Set(share, x.Sum(share.Cells()...))
 	if sum := total.Set(funding, x.Sum(funding.Cells()...)).Is(money.Dollars(y.GetLossFundingCents())); !itemized {
-		sum.Figure("allocation", y.label)
+		b.billed(sum, y.label, "")
 	}
 	return e
+}
+
+// billed makes a cell the allocation of a member, or of all. A bill that is funded at a confidence level is found
+// both with that level and without it, since it is the only bill.
+func (b *builder) billed(c *x.Cell, period, member string) *x.Cell {
+	key := of("allocation", period, member)
+	c.Tag(key)
+	if key.Confidence = b.spec.GetAllocation().GetConfidence(); key.Confidence != 0 {
+		c.Tag(key)
+	}
+	return c
 }
 
 func afterCredit(exposure, credit *x.Cell) *x.Cell {
