@@ -3,11 +3,13 @@ package terms
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	developmentv1 "github.com/ballast-risk/ballast/pkg/api/ballast/development/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	"github.com/ballast-risk/ballast/pkg/pattern"
+	"github.com/ballast-risk/ballast/pkg/triangle"
 )
 
 // Listed is a pattern as a study lists it: its own, or a benchmark.
@@ -42,7 +44,20 @@ func Given(p Listed) (pattern.Pattern, error) {
 	case min(len(percent), 1)+min(len(cumulative), 1)+min(len(factors), 1) != 1:
 		return pattern.Pattern{}, errors.New("give exactly one of percent, cumulative and factors")
 	case len(factors) > 0:
-		return pattern.FromFactors(factors, cmp.Or(p.GetTail(), 1), runoff)
+		tail := cmp.Or(p.GetTail(), 1)
+		if curve := TailCurve(p); curve != studyv1.TailCurve_TAIL_CURVE_UNSPECIFIED {
+			slices.SortFunc(factors, func(a, b pattern.Point) int { return a.Age - b.Age })
+			values := make([]float64, len(factors))
+			for i, f := range factors {
+				values[i] = f.Value
+			}
+			fit, err := FitTail(values, curve)
+			if err != nil {
+				return pattern.Pattern{}, err
+			}
+			tail = fit.Factor
+		}
+		return pattern.FromFactors(factors, tail, runoff)
 	case p.GetTail() != 0:
 		return pattern.Pattern{}, errors.New("tail goes with factors: percent and cumulative already include it")
 	case len(cumulative) > 0:
@@ -51,6 +66,25 @@ func Given(p Listed) (pattern.Pattern, error) {
 		return pattern.Pattern{}, errors.New("percent takes shares: write 13.5% as 0.135")
 	}
 	return pattern.FromShares(percent, runoff)
+}
+
+// TailCurve returns the curve that gives a listed pattern its tail. A benchmark has none.
+func TailCurve(p Listed) studyv1.TailCurve {
+	own, _ := p.(*studyv1.Pattern)
+	return own.GetTailCurve()
+}
+
+// FitTail fits a study's tail curve to age-to-age factors, youngest first.
+func FitTail(factors []float64, curve studyv1.TailCurve) (triangle.Tail, error) {
+	shape := triangle.Exponential
+	if curve == studyv1.TailCurve_TAIL_CURVE_INVERSE_POWER {
+		shape = triangle.InversePower
+	}
+	fit, err := triangle.FitTail(factors, shape)
+	if err != nil {
+		return fit, fmt.Errorf("%w: give tail in place of tail_curve", err)
+	}
+	return fit, nil
 }
 
 // PatternMessage returns the message for a pattern.

@@ -15,7 +15,7 @@ import (
 
 // ForecastYears returns how many years a program forecasts.
 func ForecastYears(program *studyv1.Program) int {
-	return int(cmp.Or(program.GetForecast().GetYears(), 2))
+	return int(Or(cmp.Or(program.GetForecast(), &studyv1.Forecast{}).Years, 2))
 }
 
 // ULAE returns a program's unallocated expense; the zero rate if it has none.

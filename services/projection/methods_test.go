@@ -26,12 +26,13 @@ type bench struct{ *suite.Suite }
 // file is a data file's name and text. In the text, a semicolon ends a line.
 type file struct{ name, text string }
 
-// try values one calendar-year program at the end of 2020. Its keys are written in YAML's flow style.
+// try values one calendar-year program at the end of 2020. Its keys are written in YAML's flow style. A file
+// named study.yaml replaces the study.
 func (b bench) try(t *testing.T, keys string, files ...file) (*projectionv1.Projection, error) {
 	t.Helper()
 	dir := t.TempDir()
-	study := file{"study.yaml", "pool: Test;valuation_date: 2020-12-31;programs:;  - {id: p, " + strings.Join(strings.Fields(keys), " ") + "}"}
-	for _, f := range append(files, study) {
+	study := file{"study.yaml", "pool: Test;valuation_date: 2020-12-31;programs:;- {id: p, " + strings.Join(strings.Fields(keys), " ") + "}"}
+	for _, f := range append([]file{study}, files...) {
 		if err := os.WriteFile(filepath.Join(dir, f.name), []byte(strings.ReplaceAll(f.text, ";", "\n")+"\n"), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -100,6 +101,7 @@ func TestPatternsFromTriangles(t *testing.T) {
 		"last comes before high and low":      {spread, "{average: simple, last: 3, exclude_high_low: true}", 150},
 		"factors replace the average":         {spread, "{average: volume, factors: {24: 1.1}, tail: 1.02}", 150 * 1.1 * 1.02},
 		"a benchmark blends and extends":      {rows{{100, 150}, {100}}, "{benchmark: {factors: {12: 2.5, 24: 1.2}, tail: 1.1, weight: 0.25}}", 175 * 1.2 * 1.1},
+		"a tail curve on listed factors":      {rows{{100}}, "{factors: {36: 1.25, 12: 2, 24: 1.5}, tail_curve: exponential}", 476.846}, // 100 × Π(1 + 2^−k), k from 0.
 		"a benchmark alone":                   {rows{{100}}, "{benchmark: {cumulative: {12: 3, 24: 1.5}}}", 300},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -174,33 +176,33 @@ func TestSettingsByHand(t *testing.T) {
 		reported: {percent: {12: 0.5, 24: 1}}, claims: {percent: {12: 0.8, 24: 1}}, closed_claims: {percent: {12: 0.15, 24: 1}}}, `
 	const byReported = data + "selection: {preliminary: [{from_age: 0, reported: 1}]}, "
 
-	p, _ := value(data+"interest_rate: 0.21") // The methods give 1,200, 1,000 and 300 + 200 × 3.
+	p, _ := value(data + "interest_rate: 0.21") // The methods give 1,200, 1,000 and 300 + 200 × 3.
 	near(t, "equal weights", newest(p).GetUltimate(), 3100.0/3)
 	near(t, "discounted", newest(p).GetDiscountedOutstanding(), (3100.0/3-300)/1.1)
 
-	p, _ = value(byReported+"yield_curve: {1: 0.1, 3: 0.32}") // The second year's rate is 21%.
+	p, _ = value(byReported + "yield_curve: {1: 0.1, 3: 0.32}") // The second year's rate is 21%.
 	near(t, "a new year on the yield curve", p.GetForecast()[0].GetDiscountedProjectedUltimate(), 250/math.Sqrt(1.1)+750/1.331)
 
-	p, _ = value(byReported+"retentions: [{from: 2020-01-01, amount: 500, aggregate: 450}], ulae: {rate: 0.1}")
+	p, _ = value(byReported + "retentions: [{from: 2020-01-01, amount: 500, aggregate: 450}], ulae: {rate: 0.1}")
 	near(t, "ultimate under the aggregate", newest(p).GetUltimate(), 450)
 	near(t, "case reserves under the aggregate", newest(p).GetCaseReserves(), 150)
 	near(t, "a new year under the aggregate", p.GetForecast()[0].GetProjectedUltimate(), 450)
 	near(t, "ULAE", p.GetUlae(), 7.5)
 
 	const changed = byReported + "retentions: [{from: 2000-01-01, amount: 500}, {from: 2020-01-01, amount: 900}], "
-	if _, warnings := value(changed+"round_to: 1"); !strings.Contains(warnings, "does not list $500; $900") {
+	if _, warnings := value(changed + "round_to: 1"); !strings.Contains(warnings, "does not list $500; $900") {
 		t.Errorf("no warning of the changed retention in %q", warnings)
 	}
-	p, warnings := value(changed+"trend: {retention_index: {500: 1.2, 900: 1}}")
+	p, warnings := value(changed + "trend: {retention_index: {500: 1.2, 900: 1}}")
 	near(t, "the rate at today's retention", p.GetBaseRate().GetValue(), 1.1)
 	if warnings != "" {
 		t.Errorf("unwanted warnings: %s", warnings)
 	}
 
-	p, _ = value(byReported+"expected: {claims: {reported: 3, closed: 2}}") // 10 by reported and 20 by closed claims.
+	p, _ = value(byReported + "expected: {claims: {reported: 3, closed: 2}}") // 10 by reported and 20 by closed claims.
 	near(t, "ultimate claims", p.GetPeriods()[1].GetUltimateClaims(), 14)
 
-	p, review := value(data+`trend: {residual: 0.1}, forecast: {rate: {selected: 2, as_of: 2018-12-31}},
+	p, review := value(data + `trend: {residual: 0.1}, forecast: {rate: {selected: 2, as_of: 2018-12-31}},
 		selection: {overrides: [{period: 2020, valuation_date: 2018-12-31, ultimate: 9000, reason: An old view}]}`)
 	near(t, "a carried rate", p.GetForecast()[0].GetProjectedRate(), 2.42)
 	near(t, "without the old override", newest(p).GetUltimate(), 3100.0/3)
@@ -208,7 +210,7 @@ func TestSettingsByHand(t *testing.T) {
 		t.Errorf("the review list is %q", review)
 	}
 
-	p, _ = value(byReported+"prior: {valuation_date: 2019-12-31, file: prior.csv, patterns: {paid: {percent: {12: 0.5, 24: 0.75}}}}")
+	p, _ = value(byReported + "prior: {valuation_date: 2019-12-31, file: prior.csv, patterns: {paid: {percent: {12: 0.5, 24: 0.75}}}}")
 	bridge := p.GetPrior().GetBridge()
 	near(t, "prior outstanding", bridge.GetPriorOutstanding(), 800)
 	near(t, "newly earned", bridge.GetNewlyEarned(), 1000)

@@ -188,13 +188,9 @@ func (e *estimator) finish(estimate *developmentv1.Estimate, last int) (*develop
 	}
 	switch curve := e.settings.GetTailCurve(); {
 	case curve != studyv1.TailCurve_TAIL_CURVE_UNSPECIFIED:
-		shape := triangle.Exponential
-		if curve == studyv1.TailCurve_TAIL_CURVE_INVERSE_POWER {
-			shape = triangle.InversePower
-		}
-		fit, err := triangle.FitTail(factors, shape)
+		fit, err := terms.FitTail(factors, curve)
 		if err != nil {
-			return nil, fmt.Errorf("%w: give tail in place of tail_curve", err)
+			return nil, err
 		}
 		tail, estimate.TailFit = fit.Factor, &developmentv1.TailFit{Intercept: fit.Intercept, Slope: fit.Slope}
 	case e.settings.GetTail() > 0:

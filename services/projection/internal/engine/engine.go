@@ -42,6 +42,7 @@ func Project(ctx context.Context, in Input) (*projectionv1.Projection, error) {
 	if err := finite(result); err != nil { // Before any model is fitted to such amounts.
 		return nil, err
 	}
+	r.warnOfUndiscounted()
 	for _, p := range r.programs {
 		if err := p.assess(ctx); err != nil {
 			return nil, err
@@ -109,6 +110,9 @@ func (p *program) projectYears() bool {
 	p.forecast()
 	p.runOff()
 	p.fitTrends()
+	p.warnOfThinYears()
+	p.warnOfUnvaluedYear()
+	p.warnOfMissingMembers()
 	return true
 }
 

@@ -80,9 +80,9 @@ func (p *program) runOff() {
 				add(&flow.YearEndIbnr, &u.IBNR)
 			}
 		}
-		if p.spec.GetUlae() != nil && (emergence != nil || p.result.GetLiability().Ibnr == nil) {
+		if emergence != nil || p.result.GetLiability().CaseReserves == nil {
 			ibnr := terms.Or(flow.YearEndIbnr, flow.GetYearEndOutstanding())
-			flow.YearEndUlae = new(terms.ULAE(p.spec).On(ibnr, flow.GetYearEndOutstanding()-ibnr))
+			flow.YearEndUlae = p.ulae(ibnr, flow.GetYearEndOutstanding()-ibnr)
 		}
 	}
 }

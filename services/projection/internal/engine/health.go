@@ -45,6 +45,10 @@ func (p *program) projectHealth() bool {
 	}
 	latest := p.years[len(p.years)-1].GetLevel().GetUnits()
 	p.result.Health.Contingency = health.Contingency(plan.GetContingencyMonths(), rate, latest, plan.GetTrend(), p.total().GetOutstanding())
+	p.result.Ulae = p.ulae(p.result.GetLiability().GetIbnr(), 0)
+	if slices.Max(terms.YieldCurve(p.spec)) > 0 {
+		p.findings.Warnf(p.at("health"), "a health plan's claims are paid within months, so they are not discounted, whatever the interest rate")
+	}
 	p.forecastHealth(rate, kept)
 	return true
 }
@@ -119,7 +123,7 @@ func (p *program) forecastHealth(rate, kept float64) {
 		for _, u := range unpaid {
 			flow.YearEndOutstanding += u.Amount
 		}
-		flow.DiscountedYearEndOutstanding = flow.GetYearEndOutstanding()
+		flow.DiscountedYearEndOutstanding, flow.YearEndUlae = flow.GetYearEndOutstanding(), p.ulae(flow.GetYearEndOutstanding(), 0)
 		for _, e := range plan.GetExpenses() {
 			add(&flow.ProjectedExpenses, new(health.Expense(e.GetPerMemberMonth(), memberMonths*terms.Per(p.spec), e.GetTrend(), k)))
 		}

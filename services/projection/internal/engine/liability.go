@@ -36,12 +36,17 @@ func (p *program) settle() {
 	total := p.total()
 	if total.Outstanding == nil {
 		p.findings.Warnf(p.at("files"), "the data has no paid losses, so there is no outstanding amount or cash flow; only ultimate losses and IBNR are estimated")
-	} else if p.spec.GetUlae() != nil {
-		if total.Ibnr == nil {
-			p.findings.Warnf(p.at("ulae"), "the data has no case reserves, so all outstanding losses take the weight of IBNR")
-		}
-		p.result.Ulae = new(terms.ULAE(p.spec).On(terms.Or(total.Ibnr, total.GetOutstanding()), total.GetCaseReserves()))
+		return
 	}
+	if p.spec.GetUlae() != nil && total.CaseReserves == nil {
+		p.findings.Warnf(p.at("ulae"), "the data has no case reserves, so all outstanding losses take the weight of IBNR")
+	}
+	p.result.Ulae = p.ulae(total.GetIbnr(), total.GetCaseReserves())
+}
+
+// ulae returns the unallocated expense on a liability, or nil if the study asks for none.
+func (p *program) ulae(ibnr, caseReserves float64) *float64 {
+	return optional(terms.ULAE(p.spec).On(ibnr, caseReserves), p.spec.GetUlae() != nil)
 }
 
 // owed splits a program year's ultimate into what is paid, reserved and not yet reported.
@@ -54,6 +59,7 @@ func owed(ultimate float64, paid, reported *float64, age int) *projectionv1.Liab
 		l.Ibnr = new(l.GetOutstanding() - l.GetCaseReserves())
 	case paid != nil:
 		l.Outstanding = new(reserve.Outstanding(ultimate, *paid, 0, age))
+		l.Ibnr = new(l.GetOutstanding()) // In its broad sense: with whatever case reserves there are.
 	case reported != nil:
 		l.Ibnr = new(reserve.Outstanding(ultimate, *reported, 0, age))
 	}

@@ -125,6 +125,9 @@ func (p *program) expect() {
 		level := y.GetLevel()
 		rate, hasRate := p.rateIn(level, p.result.GetExpectedRate())
 		expected, hasExpected := rate/level.GetLossTrend()*level.GetUnits(), hasRate && level.Units != nil && !y.insured()
+		if y.insured() && y.emerged() == 0 {
+			expected, hasExpected = 0, hasRate && level.Units != nil
+		}
 		if hasExpected && y.paid != nil && p.paid != nil {
 			estimate(projectionv1.Method_METHOD_BF_PAID, reserve.BornhuetterFerguson(*y.paid, expected, y.GetPaidShare()))
 		}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -99,6 +100,11 @@ func (p *program) in(origin *ingestionv1.Origin) finding.Place {
 func (p *program) readYears() {
 	for _, y := range p.years {
 		y.layer = p.layer(int(y.GetPeriod().GetYear()))
+		if y.GetPeriod().GetAndEarlier() && !math.IsInf(y.layer.Aggregate, 1) {
+			y.layer.Aggregate = math.Inf(1)
+			p.findings.Warnf(p.in(y.data.GetOrigin()), "%s holds several years, so one year's aggregate is not applied to it: "+
+				"give a year that reached its aggregate a row of its own", y.GetPeriod().GetLabel())
+		}
 		y.Level = p.level(y.GetPeriod())
 	}
 	p.warnUnlistedRetentions()

@@ -120,7 +120,9 @@ func (a *assessor) addYear(s *subject, p *ingestionv1.Period, expected, paid flo
 	}
 	year := int(p.GetYear())
 	layer := terms.Retentions(a.spec).On(terms.Calendar(a.study).LastDay(year))
-	layer.Aggregate = max(layer.Aggregate-paid, 0)
+	if layer.Aggregate = max(layer.Aggregate-paid, 0); p.GetAndEarlier() {
+		layer.Aggregate = math.Inf(1) // One year's aggregate does not hold a row of many years.
+	}
 	trend := terms.Trend(a.study, a.spec).Severity(year, int(a.Projection.GetReferenceYear().GetYear()))
 	s.years, s.periods = append(s.years, confidence.Year{Expected: expected, Layer: layer, Scale: 1 / trend}), append(s.periods, p)
 }

@@ -78,17 +78,23 @@ func (s *sheet) cashFlow() {
 		r, closing := summary.row(flow, incurred, x.Sum(paid.Cells()...), nil)
 		pin(r, summary.discounted, x.SumProduct(unpaid.Cells(), factors), &flow.DiscountedYearEndOutstanding, "discounted_year_end_outstanding", label)
 		ibnr := cmp.Or(pin(r, summary.ibnr, x.Sum(unreported.Cells()...), flow.YearEndIbnr, "year_end_ibnr", label), closing)
-		if flow.YearEndUlae != nil {
-			rate, onIBNR, onCase := s.ulae()
-			summary.ulae.Note("{} × ({} × {} + {} × ({} − {}))", rate, onIBNR, ibnr, onCase, closing, ibnr)
-			pin(r, summary.ulae, x.Mul(rate, x.Add(x.Mul(onIBNR, ibnr), x.Mul(onCase, x.Sub(closing, ibnr)))), flow.YearEndUlae, "year_end_ulae", label)
-		}
+		s.yearEndULAE(summary, r, flow, ibnr)
 	}
 	grids[0].Total("Total", paidColumns...)
 	summary.paid.Note("The sum of the year's column in {}.", grids[0])
 	summary.closing.Note("{} + {} − {}", summary.opening, summary.incurred, summary.paid)
 	summary.discounted.Note("Each period's unpaid losses in {} × the present value factor at its age then.", grids[1])
 	summary.ibnr.Note("The sum of the year's column in {}.", grids[2])
+}
+
+// yearEndULAE adds the unallocated expense on what is owed at a year's end to its row, the newest of the summary.
+func (s *sheet) yearEndULAE(summary *flows, r *x.Row, flow *projectionv1.CashFlowYear, ibnr *x.Cell) {
+	if flow.YearEndUlae == nil {
+		return
+	}
+	rate, onIBNR, onCase := s.ulae()
+	summary.ulae.Note("{} × ({} × {} + {} × ({} − {}))", rate, onIBNR, ibnr, onCase, summary.balance, ibnr)
+	pin(r, summary.ulae, s.ulaeOn(ibnr, x.Sub(summary.balance, ibnr)), flow.YearEndUlae, "year_end_ulae", flow.GetPeriod().GetLabel())
 }
 
 // flows is the exhibit of the cash flow by year.

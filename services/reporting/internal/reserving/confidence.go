@@ -40,6 +40,7 @@ func (s *sheet) confidence() {
 	factors, note := s.factors("outstanding", given.GetOutstanding(), modelled.GetOutstandingFactors())
 	e := s.add(rankLiability, "Outstanding losses at confidence levels", "The amount that is estimated to be enough, with the stated probability, to pay all past claims.")
 	s.atLevels(e, factors, note, "outstanding_factor", []amount{{"Outstanding", "outstanding", ""}, {"Discounted", "discounted_outstanding", ""}})
+	s.periodsAtLevels(factors)
 
 	var yearEnds []amount
 	for _, flow := range s.result.GetCashFlow() {
@@ -58,6 +59,28 @@ func (s *sheet) confidence() {
 	s.forecastFactors, note = s.factors("forecast", given.GetForecast(), modelled.GetForecastFactors())
 	e = s.add(rankForecast, "Future years at confidence levels", "The amount that is estimated to be enough, with the stated probability, to pay one future year's claims.")
 	s.atLevels(e, s.forecastFactors, note, "forecast_factor", future)
+}
+
+// periodsAtLevels spreads the liability at each level over the periods.
+func (s *sheet) periodsAtLevels(factors []factor) {
+	if len(factors) == 0 {
+		return
+	}
+	e := s.add(rankLiability, "Outstanding losses by period at confidence levels",
+		"Each period's part of the program's amount at a level. One period alone is less certain than the whole, and would need more.")
+	e.Detail, e.Grid = true, true
+	e.Note("Each amount is the period's expected amount in {} × the level's factor in {}.", s.newest().outstanding, factors[0].cell)
+	for _, y := range s.years {
+		e.Row(y.label)
+	}
+	for _, a := range []amount{{figure: "outstanding"}, {heading: " discounted", figure: "discounted_outstanding"}} {
+		for _, f := range factors {
+			column := e.Column(f.label()+a.heading, x.Money, "")
+			for _, r := range e.Rows {
+				r.Set(column, x.Mul(f.cell, s.figure(a.figure, r.Label))).Tag(x.Key{Figure: a.figure, Period: r.Label, Confidence: f.level})
+			}
+		}
+	}
 }
 
 func (s *sheet) atLevels(e *x.Exhibit, factors []factor, note, figure string, amounts []amount) {

@@ -48,7 +48,10 @@ func (s *sheet) listedCurve(name, key string, listed terms.Listed, selected *dev
 	read(c.shares, "percent", "share at", x.Percent, listed.GetPercent())
 	read(c.cumulative, "cumulative", "factor to ultimate at", x.Factor, listed.GetCumulative())
 	read(c.factors, "factors", "factor from", x.Factor, listed.GetFactors())
-	if len(listed.GetFactors()) > 0 {
+	if terms.TailCurve(listed) != studyv1.TailCurve_TAIL_CURVE_UNSPECIFIED {
+		c.factors[len(c.ages)-1] = x.Given(selected.GetTail(), "fitted to the selected factors").Named(sentence(name) + ": tail").As(x.Factor).
+			Mark("The product of the next 100 factors on a curve fitted to the selected ones.")
+	} else if len(listed.GetFactors()) > 0 {
 		c.factors[len(c.ages)-1] = s.input(key+".tail", sentence(name)+": tail", x.Factor, cmp.Or(listed.GetTail(), 1))
 	}
 	c.chain(selected)

@@ -78,9 +78,13 @@ func (s *sheet) layerOn(date time.Time) (cells layerCells) {
 	return cells
 }
 
-// layerOf returns a program year's retention.
+// layerOf returns a program year's retention. A row that holds several years has no aggregate.
 func (s *sheet) layerOf(p *ingestionv1.Period) layerCells {
-	return s.layerOn(s.calendar.LastDay(int(p.GetYear())))
+	cells := s.layerOn(s.calendar.LastDay(int(p.GetYear())))
+	if p.GetAndEarlier() {
+		cells.aggregate = nil
+	}
+	return cells
 }
 
 func (l layerCells) insured() bool { return l.amount != nil && l.amount.Value() == 0 }

@@ -114,8 +114,12 @@ func (s *sheet) expect() {
 	expected := e.Column("Expected losses", x.Money, "{} / {} × {}", rate, trended, units)
 	for _, y := range s.years {
 		if y.estimate(byExpected) != nil {
-			r := e.Row(y.label)
-			y.record(r, expected, byExpected, x.Mul(x.Div(r.Set(rate, s.rateIn(y.level, own)), r.Set(trended, y.lossTrend)), r.Set(units, y.units)))
+			r, inYear := e.Row(y.label), s.rateIn(y.level, own)
+			if s.layerOf(y.GetPeriod()).insured() {
+				inYear = x.N(0)
+				r.Mark("Fully insured.")
+			}
+			y.record(r, expected, byExpected, x.Mul(x.Div(r.Set(rate, inYear), r.Set(trended, y.lossTrend)), r.Set(units, y.units)))
 		}
 	}
 	s.totalMethod(e.Total("Total"), expected, byExpected)

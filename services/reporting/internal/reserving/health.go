@@ -42,6 +42,7 @@ func (s *sheet) health() {
 	sum(total, gross, "gross_outstanding").Is(s.result.GetHealth().GetGrossOutstanding())
 	owing := sum(total, net, "outstanding").Is(l.GetOutstanding()).Figure("ibnr", "").Figure("discounted_outstanding", "")
 	e.Note("Health claims are paid within months, so they are not discounted. The plan holds no case reserves: all that is outstanding is IBNR.")
+	s.showULAE()
 	s.contingency(rate, owing)
 	s.healthCashFlow(s.futureMonths(rate))
 }
@@ -158,8 +159,9 @@ func (s *sheet) healthCashFlow(future []futureMonth) {
 		for _, m := range months {
 			m.row.Set(column, x.Mul(m.amount, x.OneMinus(payout.pay(max(m.age, 0), m.age+elapsed))))
 		}
-		_, closing := summary.row(flow, costs.row(k, flow, year), nil, x.Sum(column.Cells()...))
+		r, closing := summary.row(flow, costs.row(k, flow, year), nil, x.Sum(column.Cells()...))
 		closing.Figure("discounted_year_end_outstanding", flow.GetPeriod().GetLabel())
+		s.yearEndULAE(summary, r, flow, closing)
 	}
 	summary.closing.Note("The sum of the year's column in {}.", left)
 	summary.paid.Note("{} + {} − {}", summary.opening, summary.incurred, summary.closing)

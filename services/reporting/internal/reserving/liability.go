@@ -37,7 +37,9 @@ func (s *sheet) liability() {
 	if earned != nil {
 		owing.Note("{} − {}; for the running year, at least its case reserves.", earned, paid)
 	}
-	if newest.paid != nil {
+	if newest.reported == nil {
+		ibnr.Note("All of {}: the data gives no case reserves, so any that there are count here.", owing)
+	} else if newest.paid != nil {
 		ibnr.Note("{} − {}", owing, reserves)
 	}
 	factor := e.Column("Present value factor", x.Factor, "")
@@ -50,7 +52,7 @@ func (s *sheet) liability() {
 		y.reportedNet = pin(r, reported, layer.capped(y.reported), l.Reported, "reported", y.label)
 		held := pin(r, reserves, x.Sub(y.reportedNet, y.paidNet), l.CaseReserves, "case_reserves", y.label)
 		y.outstanding = pin(r, owing, outstanding(whole, y.paidNet, held, y.GetAge()), l.Outstanding, "outstanding", y.label)
-		pin(r, ibnr, cmp.Or(x.Sub(y.outstanding, held), outstanding(whole, y.reportedNet, nil, y.GetAge())), l.Ibnr, "ibnr", y.label)
+		pin(r, ibnr, cmp.Or(x.Sub(y.outstanding, held), y.outstanding, outstanding(whole, y.reportedNet, nil, y.GetAge())), l.Ibnr, "ibnr", y.label)
 		if y.PresentValueFactor != nil {
 			worth := r.Set(factor, s.discount.factor(int(y.GetAge()))).Is(y.GetPresentValueFactor())
 			factor.Note(shareNote, worth.Args()[0])
@@ -74,13 +76,19 @@ func (s *sheet) ulae() (rate, onIBNR, onCase *x.Cell) {
 		s.input("ulae.case", "ULAE weight on case reserves", x.General, u.CaseWeight)
 }
 
+// ulaeOn returns the unallocated expense on a liability.
+func (s *sheet) ulaeOn(ibnr, caseReserves *x.Cell) *x.Cell {
+	rate, onIBNR, onCase := s.ulae()
+	return x.Mul(rate, x.Sum(x.Mul(onIBNR, ibnr), x.Mul(onCase, caseReserves)))
+}
+
 func (s *sheet) showULAE() {
 	if s.result.Ulae == nil {
 		return
 	}
 	e := s.add(rankLiability, "Unallocated loss adjustment expense", "The cost of handling the claims that are open or still to be reported. It stands beside outstanding losses, and is not in them.")
 	rate, onIBNR, onCase := s.ulae()
-	unreported, held := cmp.Or(s.figure("ibnr", ""), s.figure("outstanding", "")), s.figure("case_reserves", "")
+	unreported, held := s.figure("ibnr", ""), s.figure("case_reserves", "")
 	ibnr := e.Line("IBNR", x.Money, unreported, "From {}.", unreported)
 	onIBNR = e.Line("Weight on IBNR", x.Factor.Decimals(2), onIBNR, "Selected.")
 	reserves := e.Line("Case reserves", x.Money, cmp.Or(held, x.N(0)), "From {}.", held)
@@ -88,4 +96,12 @@ func (s *sheet) showULAE() {
 	rate = e.Line("Expense per dollar of losses", x.Percent, rate, "Selected.")
 	e.Line("Unallocated loss adjustment expense", x.Money, x.Mul(rate, x.Add(x.Mul(onIBNR, ibnr), x.Mul(onCase, reserves))),
 		"{} × ({} × {} + {} × {})", rate, ibnr, onIBNR, reserves, onCase).Is(s.result.GetUlae()).Figure("ulae", "")
+
+	e = s.add(rankLiability, "Unallocated loss adjustment expense by period", "The same rate and weights, on each period's IBNR and case reserves.")
+	e.Detail = true
+	column := e.Column("ULAE", x.Money, "As in {}, on the period's amounts in {}.", rate, unreported)
+	for _, y := range s.years {
+		e.Row(y.label).Set(column, s.ulaeOn(s.figure("ibnr", y.label), s.figure("case_reserves", y.label))).Figure("ulae", y.label)
+	}
+	e.Total("Total", column)
 }

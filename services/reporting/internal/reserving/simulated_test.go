@@ -131,7 +131,7 @@ func (d *dice) program() (*studyv1.Program, *ingestionv1.ProgramData) {
 			MinimumIbnr: sometimes(d, 0.1), SettledFromAge: sometimes(d, new(int32(48))), AllowNegativeIbnr: d.one(4),
 			Overrides: sometimes(d, []*studyv1.Override{{Period: d.calendar.Label(2022), ValuationDate: d.valuation.Format(time.DateOnly), Ultimate: new(250000 * d.scale), Reason: "Simulated"}}),
 		},
-		Forecast:   &studyv1.Forecast{Years: new(int32(1 + d.IntN(4))), Rate: d.average(0.1, 2), RoundRateTo: sometimes(d, 0.001*d.scale), MaxPayout: sometimes(d, new(0.3))},
+		Forecast:   &studyv1.Forecast{Years: new(int32(d.IntN(4))), Rate: d.average(0.1, 2), RoundRateTo: sometimes(d, 0.001*d.scale), MaxPayout: sometimes(d, new(0.3))},
 		Ulae:       sometimes(d, &studyv1.Ulae{Rate: 0.05}),
 		Confidence: &studyv1.Confidence{Outstanding: sometimes(d, factors), Forecast: sometimes(d, factors)},
 	}
@@ -212,7 +212,7 @@ func (d *dice) prior(p *studyv1.Program, data *ingestionv1.ProgramData, step int
 
 func (d *dice) health() (*studyv1.Program, *ingestionv1.ProgramData) {
 	p := &studyv1.Program{
-		Patterns: &studyv1.Patterns{Paid: d.listed(1)}, Exposure: &studyv1.Exposure{Per: sometimes(d, new(10.0))},
+		Patterns: &studyv1.Patterns{Paid: d.listed(1)}, Exposure: &studyv1.Exposure{Per: sometimes(d, new(10.0))}, Ulae: sometimes(d, &studyv1.Ulae{Rate: 0.05}),
 		Health: &studyv1.Health{
 			Trend: 0.08, BfMonths: int32(d.IntN(3)), StopLossRecovery: sometimes(d, 0.02), ContingencyMonths: 3, RenewalMonth: sometimes(d, new(int32(3))),
 			RenewalTrends: sometimes(d, []float64{0.1, 0.05}), Expenses: sometimes(d, []*studyv1.HealthExpense{{Name: "fees", PerMemberMonth: 30 * d.scale, Trend: 0.05}}),

@@ -1564,7 +1564,7 @@ func (x *Override) GetReason() string {
 // Forecast sets out future years and the cash flow.
 type Forecast struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// How many years, from the reference year. Default 2.
+	// How many years, from the reference year; 0 leaves the forecast out. Default 2.
 	Years *int32 `protobuf:"varint,1,opt,name=years,proto3,oneof" json:"years,omitempty"`
 	// The base rate.
 	Rate *Average `protobuf:"bytes,2,opt,name=rate,proto3" json:"rate,omitempty"`
@@ -2226,7 +2226,7 @@ const file_ballast_study_v1_study_proto_rawDesc = "" +
 	"\x06reason\x18\x04 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x06reasonB\v\n" +
 	"\t_ultimate\"\xf2\x01\n" +
 	"\bForecast\x12$\n" +
-	"\x05years\x18\x01 \x01(\x05B\t\xbaH\x06\x1a\x04\x182(\x01H\x00R\x05years\x88\x01\x01\x12-\n" +
+	"\x05years\x18\x01 \x01(\x05B\t\xbaH\x06\x1a\x04\x182(\x00H\x00R\x05years\x88\x01\x01\x12-\n" +
 	"\x04rate\x18\x02 \x01(\v2\x19.ballast.study.v1.AverageR\x04rate\x12;\n" +
 	"\rround_rate_to\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x80\x84.A)\x00\x00\x00\x00\x00\x00\x00\x00R\vroundRateTo\x12;\n" +
 	"\n" +
