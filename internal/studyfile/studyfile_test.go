@@ -116,7 +116,7 @@ func TestEachMistakeGetsOneMessageOnItsLine(t *testing.T) {
 		{"trend: 0.03", "takes keys (residual"},
 		{"rating_only: maybe", "neither true nor false"},
 		{"forecast: {years: 2.5}", "not a whole number"},
-		{"forecast: {years: 0}", "at least 1 and at most 50, not 0"},
+		{"forecast: {years: 51}", "at least 0 and at most 50, not 51"},
 		{"forecast: {years: 99999999999}", "out of range"},
 		{"retentions: [{from: 2020-01-01, amount: 1,000,000}]", "without commas"},
 		{"retentions: [{from: 2020-01-01, amont: 5}]", `"amount"`},

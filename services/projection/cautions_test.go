@@ -44,10 +44,15 @@ func TestResultsThatMayMisleadAreMarked(t *testing.T) {
 			t.Errorf("unwanted %q in %q", want, warnings)
 		}
 	}
-	for pattern, want := range map[string]bool{"{12: 0.5, 24: 1}": true, "{6: 0.15, 12: 0.5, 24: 1}": false} {
-		midYear := file{"study.yaml", "pool: Test;valuation_date: 2020-06-30;programs:;- {id: p, files: {losses: losses.csv}, patterns: {paid: {percent: " + pattern + "}}}"}
-		if _, warnings := b.value(t, "", append(files, midYear)...); strings.Contains(warnings, "2020 is younger than") != want {
-			t.Errorf("with %s the warnings are %q", pattern, warnings)
+	// At mid-year the 50 that is paid develops to 200 on a straight line to 50%, and to 250 at a listed 20%.
+	for keys, want := range map[string]string{
+		quick: "ultimate of $200 rests on developing the $100 that has emerged, by a pattern that has reached only 25.0%; that share is read off",
+		"patterns: {paid: {percent: {6: 0.2, 12: 0.5, 24: 1}}}": "ultimate of $250 rests on developing the $100 that has emerged, by a pattern that has reached only 20.0%: with",
+		quick + steady: "",
+	} {
+		midYear := file{"study.yaml", "pool: Test;valuation_date: 2020-06-30;programs:;- {id: p, files: {losses: losses.csv, exposure: exposure.csv}, " + keys + "}"}
+		if _, warnings := b.value(t, "", append(files, midYear)...); !strings.Contains(warnings, want) || want == "" && warnings != "" {
+			t.Errorf("with %s the warnings are %q", keys, warnings)
 		}
 	}
 	late := file{"study.yaml", "pool: Test;valuation_date: 2021-01-01;programs:;- {id: p, files: {losses: losses.csv, exposure: exposure.csv}, " + quick + "}"}

@@ -19,50 +19,61 @@ const (
 	steepFall = 0.20
 )
 
+const steadier = "with exposure, a selection.final band from age 0 can give weight to bf_reported or bf_paid"
+
 // warnOfThinYears names the periods that are developed from almost nothing.
 func (p *program) warnOfThinYears() {
-	var leveraged, empty, straight []string
+	var leveraged, empty []string
 	for _, y := range p.years {
-		if y.GetAge() == 0 || y.insured() || y.GetBasis() == projectionv1.Basis_BASIS_OVERRIDE || y.GetBasis() == projectionv1.Basis_BASIS_SETTLED {
+		by, age := p.developedBy(y), int(y.GetAge())
+		if len(by) == 0 {
 			continue
 		}
-		band, _ := terms.Band(p.spec, y.GetAge(), true)
-		thin, early, steadied := false, false, false
-		develop := func(by *pattern.Pattern) {
-			thin, early = thin || by.Share(int(y.GetAge())) < thinShare, early || y.GetAge() < 12 && int(y.GetAge()) < by.Points()[0].Age
-		}
-		for _, e := range y.GetMethods() {
-			switch method := e.GetMethod(); {
-			case terms.Weight(band, method) == 0:
-			case method == projectionv1.Method_METHOD_PAID:
-				develop(p.paid)
-			case method == projectionv1.Method_METHOD_REPORTED, method == projectionv1.Method_METHOD_CASE:
-				develop(p.reported)
-			default:
-				steadied = true
-			}
-		}
-		switch emerged := terms.Or(cmp.Or(y.ReportedShare, y.PaidShare), 1); {
-		case steadied:
-		case y.GetLiability().GetUltimate() == 0 && emerged < 1-thinShare:
+		slowest := slices.MinFunc(by, func(a, b *pattern.Pattern) int { return cmp.Compare(a.Share(age), b.Share(age)) })
+		switch {
+		case age < 12:
+			p.warnOfRunningYear(y, slowest)
+		case y.GetLiability().GetUltimate() == 0 && terms.Or(cmp.Or(y.ReportedShare, y.PaidShare), 1) < 1-thinShare:
 			empty = append(empty, y.GetPeriod().GetLabel())
-		case early:
-			straight = append(straight, y.GetPeriod().GetLabel())
-		case thin:
+		case slowest.Share(age) < thinShare:
 			leveraged = append(leveraged, y.GetPeriod().GetLabel())
 		}
 	}
-	const advice = "with exposure, selection.final can give weight to bf_reported or bf_paid"
 	if len(empty) > 0 {
-		p.findings.Warnf(p.at("selection"), "there is no IBNR for %s, because developing no losses gives none, though more are expected at that age: %s", span(empty), advice)
-	}
-	if len(straight) > 0 {
-		p.findings.Warnf(p.at("selection"), "%s is younger than its pattern's first age, so its share is read off a straight line from 0. "+
-			"A running year's losses usually come later than that, which makes its estimate low: list that age in the pattern, or, %s", span(straight), advice)
+		p.findings.Warnf(p.at("selection"), "there is no IBNR for %s, because developing no losses gives none, though more are expected at that age: %s", span(empty), steadier)
 	}
 	if len(leveraged) > 0 {
-		p.findings.Warnf(p.at("selection"), "losses are multiplied by more than 10 for %s, so one claim can move the estimate a long way: %s", span(leveraged), advice)
+		p.findings.Warnf(p.at("selection"), "losses are multiplied by more than 10 for %s, so one claim can move the estimate a long way: %s", span(leveraged), steadier)
 	}
+}
+
+// developedBy returns the patterns behind a period's ultimate, if it rests on the development methods alone.
+func (p *program) developedBy(y *year) (by []*pattern.Pattern) {
+	if y.insured() || y.GetBasis() == projectionv1.Basis_BASIS_OVERRIDE || y.GetBasis() == projectionv1.Basis_BASIS_SETTLED {
+		return nil
+	}
+	band, _ := terms.Band(p.spec, y.GetAge(), true)
+	for _, e := range y.GetMethods() {
+		switch method := e.GetMethod(); {
+		case terms.Weight(band, method) == 0:
+		case method == projectionv1.Method_METHOD_PAID:
+			by = append(by, p.paid)
+		case method == projectionv1.Method_METHOD_REPORTED, method == projectionv1.Method_METHOD_CASE:
+			by = append(by, p.reported)
+		default:
+			return nil
+		}
+	}
+	return by
+}
+
+func (p *program) warnOfRunningYear(y *year, by *pattern.Pattern) {
+	age, low := int(y.GetAge()), ""
+	if age < by.Points()[0].Age {
+		low = "; that share is read off a straight line from 0, which usually makes the estimate low"
+	}
+	p.findings.Warnf(p.at("selection"), "%s is still running, and its ultimate of %s rests on developing the %s that has emerged, by a pattern "+
+		"that has reached only %.1f%%%s: %s", y.GetPeriod().GetLabel(), terms.Limit(y.GetLiability().GetUltimate()), terms.Limit(y.emerged()), 100*by.Share(age), low, steadier)
 }
 
 // warnOfUnvaluedYear catches a valuation dated, say, July 1 in place of June 30. The year that has just begun is then
