@@ -64,7 +64,7 @@ func TestCheck(t *testing.T) {
 func TestInitWritesAStudyThatRuns(t *testing.T) {
 	for name, phrases := range map[string][]string{
 		"loss-runs-small":        {"year_start_month: 7", "{file: loss-run-2022.csv, valuation_date: 2022-06-30} # CHECK"},
-		"riverside-college-2010": {`id: "workers-comp"`, "large_claims: liability-large-claims.csv", "PLACEHOLDER", "valuation_date: 2010-06-30 # CHECK"},
+		"riverside-college-2010": {`id: "workers-comp"`, "large_claims: liability-large-claims.csv", "PLACEHOLDER", "{from_age: 0, bf_paid: 1, bf_reported: 1}", "valuation_date: 2010-06-30 # CHECK"},
 		"riverside-medical-2010": {"health:", "exposure: enrollment.csv"},
 	} {
 		dir := t.TempDir()
@@ -72,7 +72,7 @@ func TestInitWritesAStudyThatRuns(t *testing.T) {
 			t.Fatal(err)
 		}
 		says(t, 1, []string{"init", dir}, "is already there")
-		says(t, 0, []string{"init", dir, "--force", "--pool", `A "pool": #1`}, "Not used: expected.csv")
+		says(t, 0, []string{"init", dir, "--force", "--name", `A "pool": #1`}, "Not used: expected.csv")
 		study := filepath.Join(dir, "study.yaml")
 		text, _ := os.ReadFile(study)
 		for _, phrase := range phrases {

@@ -27,7 +27,7 @@ them into programs by their names, and write a commented study.yaml beside them.
 
 What the files do not say is guessed and marked CHECK. Go through those lines before relying
 on the figures.`,
-		Example: "  ballast init data --pool \"Example Cities Authority\"\n  ballast run data/study.yaml --out out",
+		Example: "  ballast init data --name \"Example Cities Authority\"\n  ballast run data/study.yaml --out out",
 		Args:    arguments(1, 1, "one folder"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			dir, err := filepath.Abs(args[0])
@@ -68,7 +68,7 @@ on the figures.`,
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&pool, "pool", "", "the pool's `name` (default: the folder's)")
+	cmd.Flags().StringVar(&pool, "name", "", "the pool's `name` (default: the folder's)")
 	cmd.Flags().BoolVar(&force, "force", false, "replace a study.yaml that is already there")
 	return cmd
 }

@@ -38,6 +38,20 @@ func (d *identities) has() fields {
 	return has
 }
 
+// personal matches the words of a heading that is plainly a person's name or a narrative.
+var personal = regexp.MustCompile(`^(((claimant|employee|patient|injured|worker|plaintiff|driver|first|last|full) )+(name )?|ssn |` +
+	`((accident|loss|claim|injury|incident|event|adjuster) )?(description|narrative|note|comment) )$`)
+
+// refusePersonal keeps a saved mapping from putting such a column into the claim store.
+func refusePersonal(t *table.Table) {
+	for _, c := range t.Reading.GetColumns() {
+		kept := slices.Contains([]string{"claim", "occurrence", "member", "cause", "benefit_type", "coverage"}, c.GetField())
+		if kept && c.GetSaved() && personal.MatchString(strings.Join(table.Words(c.GetHeading()), " ")+" ") {
+			t.Errorf(int(t.Reading.GetHeaderLine()), -1, "%q is mapped to %s, but names and narratives are never kept: if it holds neither, rename it in the file", c.GetHeading(), c.GetField())
+		}
+	}
+}
+
 // rounded is a long number as a spreadsheet ruins it.
 var rounded = regexp.MustCompile(`^\d[.,]\d+E\+\d+$`)
 

@@ -142,6 +142,9 @@ func (p *program) open(source *studyv1.Source, k *kind) (*table.Table, *table.Sc
 	t := d.Table(schema, options, p.findings)
 	t.Reading.Role = k.role
 	p.readings = append(p.readings, t.Reading)
+	if k.parse != nil {
+		refusePersonal(t)
+	}
 	if !t.OK() {
 		t.Close()
 		return nil, nil

@@ -199,6 +199,34 @@ func (p *program) develops(triangle string) bool {
 
 const placeholder = "PLACEHOLDER written by ballast init. It is no benchmark and rests on no data: replace it before relying on any figure."
 
+// selection estimates the youngest years by Bornhuetter-Ferguson, if some year has both losses and exposure.
+func (w *study) selection(p *program, exposed []*file) {
+	var paid, reported, overlap bool
+	for _, f := range p.with(lossRoles...) {
+		for _, total := range f.GetTotals() {
+			paid, reported = paid || total.PaidCents != nil || f.is("paid"), reported || total.ReportedCents != nil || f.is("reported")
+			overlap = overlap || slices.ContainsFunc(exposed, func(e *file) bool {
+				return len(e.GetTotals()) > 0 && e.GetTotals()[0].GetPeriod() <= total.GetPeriod() && !strings.HasPrefix(total.GetPeriod(), "to ")
+			})
+		}
+	}
+	var young, older string
+	switch {
+	case !overlap:
+		return
+	case paid && reported:
+		young, older = "bf_paid: 1, bf_reported: 1", "paid: 1, reported: 1, case: 1"
+	case paid:
+		young, older = "bf_paid: 1", "paid: 1"
+	default:
+		young, older = "bf_reported: 1", "reported: 1"
+	}
+	w.line(2, "selection:")
+	w.line(3, "final:  # A young year has too few losses to develop, so it leans on the expected rate.")
+	w.line(4, "- {from_age: 0, %s}", young)
+	w.line(4, "- {from_age: 24, %s}", older)
+}
+
 func (w *study) assumptions(p *program, startMonth int) {
 	exposed := p.with("exposure", "members")
 	payroll := slices.ContainsFunc(exposed, func(f *file) bool {
@@ -242,6 +270,7 @@ func (w *study) assumptions(p *program, startMonth int) {
 			w.line(4, "reason: %q", placeholder)
 		}
 	}
+	w.selection(p, exposed)
 	if len(p.with("members")) > 0 {
 		w.line(2, "# To share next year's cost among the members:")
 		w.line(2, "# allocation: {amount: projected_ultimate, experience: {years: 5, max_credibility: 0.75}}")
