@@ -39,7 +39,7 @@ func Apportion(total int64, weights []float64) []int64 {
 		return parts
 	}
 	var sum float64
-	var order []int
+	order := make([]int, 0, len(weights))
 	for i, w := range weights {
 		if w > 0 {
 			sum += w
@@ -56,7 +56,12 @@ func Apportion(total int64, weights []float64) []int64 {
 		parts[i], remainders[i] = int64(whole), rest
 		left -= parts[i]
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(remainders[b], remainders[a]) })
+	slices.SortFunc(order, func(a, b int) int {
+		if remainders[a] != remainders[b] {
+			return cmp.Compare(remainders[b], remainders[a])
+		}
+		return a - b
+	})
 	for k := 0; left > 0; k, left = k+1, left-1 {
 		parts[order[k%len(order)]]++
 	}
