@@ -1,6 +1,6 @@
 # `make run` and `make test` need only Go. `make check` also builds buf and the linter, from tools/go.mod.
 
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+VERSION ?= $(shell git describe --tags --match 'v*' --always --dirty 2>/dev/null || echo devel)
 FUZZTIME ?= 3m
 
 ALL := ./... ./e2e/...
@@ -63,6 +63,7 @@ fuzz:
 	@set -e; for target in $(FUZZ); do go test ./internal/$${target%:*} -run '^$$' -fuzz "^$${target#*:}$$" -fuzztime $(FUZZTIME); done
 
 dist:
+	rm -rf dist
 	go run ./internal/dist -version $(VERSION)
 
 bin/buf: PACKAGE := github.com/bufbuild/buf/cmd/buf
