@@ -35,7 +35,11 @@ func TestReviewAndApprove(t *testing.T) {
 	d := harness.Serve(t, "--webhook-allow", receiver.Listener.Addr().String())
 	files := harness.ExampleFiles(t, "invented-annual-report")
 	first := d.Value("city", files)
-	hook := regexp.MustCompile(`pools/city/webhooks/\w+`).FindString(d.Run("webhook", "create", "city", receiver.URL).OK(t))
+	created := d.Run("webhook", "create", receiver.URL, "--pool", "city")
+	hook := regexp.MustCompile(`pools/city/webhooks/\w+`).FindString(created.Stderr)
+	if secret := created.OK(t); !strings.HasPrefix(secret, "whsec_") || len(strings.Fields(secret)) != 1 {
+		t.Errorf("webhook create printed %q, want the secret alone", secret)
+	}
 	files["study.yaml"] = strings.Replace(files["study.yaml"], "interest_rate: 0.03", "interest_rate: 0.04", 1)
 	files["spending.csv"] += "Travel,2024/25,100\n"
 	second := d.Value("city", files)
@@ -72,6 +76,6 @@ func TestReviewAndApprove(t *testing.T) {
 		}
 		return nil
 	})
-	printsAll(t, d.Run("webhook", "list", "city").OK(t), receiver.URL)
+	printsAll(t, d.Run("webhook", "list", "--pool", "city").OK(t), receiver.URL)
 	d.Run("webhook", "delete", hook).OK(t)
 }

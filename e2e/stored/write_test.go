@@ -59,7 +59,7 @@ func fill(t *testing.T, d *harness.Deployment, receiver string) (tokens []string
 	d.Value("cities", files)
 
 	actuary := strings.TrimSpace(d.Run("token", "create", "Actuary", "--pool", "cities", "--role", "actuary").OK(t))
-	d.Run("grant", "add", "viewer@example.org", "--pool", "cities", "--role", "viewer").OK(t)
+	d.Run("grant", "create", "viewer@example.org", "--pool", "cities", "--role", "viewer").OK(t)
 	var created struct {
 		Secret  string
 		Webhook struct{ Name string }

@@ -54,12 +54,12 @@ func TestAccessCommands(t *testing.T) {
 	run(member, "whoami", 1, "unknown, expired or revoked")
 	run(admin, "token list --pool a", 0, `Chief +member Fire +Clerk +revoked .*\n.*Clerk +administrator +administrator +expires`)
 
-	grant := run(admin, "grant add Actuary@example.org --pool a --role actuary", 0, `pools/a/grants/\w+`)
+	grant := run(admin, "grant create Actuary@example.org --pool a --role actuary", 0, `pools/a/grants/\w+`)
 	run(admin, "grant list --pool a", 0, `actuary@example.org +actuary +Clerk`)
-	run(admin, "grant remove "+grant, 0, "Removed")
-	run(admin, "grant remove "+grant, 1, "there is no grant")
+	run(admin, "grant delete "+grant, 0, "Deleted")
+	run(admin, "grant delete "+grant, 1, "there is no grant")
 	run(admin, "audit --pool a --limit 2", 0, `^TIME.*\n.*Clerk +remove role +NotFound.*\n.*remove role +OK .*actuary@example.org, actuary.*\nThere are older`)
 
-	run(admin, "grant remove pools/a/grants/\x1b[2J", 1, "name")
+	run(admin, "grant delete pools/a/grants/\x1b[2J", 1, "name")
 	run(admin, "audit --pool a --limit 1", 0, `InvalidArgument +"pools/a/grants/\\x1b\[2J"`)
 }

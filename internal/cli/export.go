@@ -17,7 +17,7 @@ func init() { register(newExportCommand) }
 func newExportCommand() *cobra.Command {
 	var out string
 	cmd := &cobra.Command{
-		Use:   "export POOL[/DATE[/REVISION]] --out DIR",
+		Use:   "export POOL[/DATE[/NUMBER]] --out DIR",
 		Short: "Write a valuation as a folder that run reproduces",
 		Long: `Write a revision's study and data files into a folder, with its prior valuation as a prior block,
 so that "ballast run" gives the same figures without the server. The date and the revision

@@ -13,15 +13,15 @@ import (
 func init() { register(newGrantCommand) }
 
 func newGrantCommand() *cobra.Command {
-	return group("grant", "Give roles to people who sign in with OpenID Connect", newGrantAddCommand(), newGrantListCommand(), newGrantRemoveCommand())
+	return group("grant", "Give roles to people who sign in with OpenID Connect", newGrantCreateCommand(), newGrantListCommand(), newGrantDeleteCommand())
 }
 
-func newGrantAddCommand() *cobra.Command {
+func newGrantCreateCommand() *cobra.Command {
 	var scope scopeFlags
 	cmd := &cobra.Command{
-		Use:   "add EMAIL|subject:SUBJECT",
+		Use:   "create EMAIL|subject:SUBJECT",
 		Short: "Give a person a role, in place of any they hold in that pool",
-		Args:  cobra.ExactArgs(1),
+		Args:  arguments(1, 1, "a person"),
 		RunE: connected(func(cmd *cobra.Command, c *client.Client, args []string) error {
 			asked, err := scope.parse()
 			if err != nil {
@@ -65,18 +65,18 @@ func newGrantListCommand() *cobra.Command {
 	return cmd
 }
 
-func newGrantRemoveCommand() *cobra.Command {
+func newGrantDeleteCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:   "remove NAME",
+		Use:   "delete NAME",
 		Short: "Take a role away at once, by the name that `grant list` shows",
-		Args:  cobra.ExactArgs(1),
+		Args:  arguments(1, 1, "a grant's name"),
 		RunE: connected(func(cmd *cobra.Command, c *client.Client, args []string) error {
 			if !isNameIn("grants", args[0]) {
 				return errors.New("give a grant's name, such as pools/POOL/grants/ID; `ballast grant list` shows them")
 			}
 			_, err := accessClient(c).DeleteGrant(cmd.Context(), &accessv1.DeleteGrantRequest{Name: args[0]})
 			if err == nil {
-				fmt.Fprintln(cmd.OutOrStdout(), "Removed", args[0])
+				fmt.Fprintln(cmd.OutOrStdout(), "Deleted", args[0])
 			}
 			return err
 		}),

@@ -29,7 +29,7 @@ func newTokenCreateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "create LABEL",
 		Short: "Create a token for whoever LABEL names, and print its secret",
-		Args:  cobra.ExactArgs(1),
+		Args:  arguments(1, 1, "a label"),
 		RunE: connected(func(cmd *cobra.Command, c *client.Client, args []string) error {
 			asked, err := scope.parse()
 			if err != nil {
@@ -91,7 +91,7 @@ func newTokenRevokeCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "revoke NAME",
 		Short: "End a token at once, by the name that `token list` shows",
-		Args:  cobra.ExactArgs(1),
+		Args:  arguments(1, 1, "a token's name"),
 		RunE: connected(func(cmd *cobra.Command, c *client.Client, args []string) error {
 			// Whatever is sent goes into the audit log, so a secret given by mistake must stop here.
 			if !isNameIn("tokens", args[0]) {

@@ -3,8 +3,6 @@ package cli
 import (
 	"fmt"
 	"strings"
-	"text/tabwriter"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -16,42 +14,52 @@ import (
 func init() { register(newWebhookCommand) }
 
 func newWebhookCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "webhook",
-		Short: "Manage the addresses that are told when a valuation is ready, fails or is approved",
-		Long: `Manage the addresses that are told when a valuation is ready, fails or is approved.
-The server must allow an address first, with serve --webhook-allow.
-
-` + client.Help,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
-	cmd.AddCommand(
-		&cobra.Command{Use: "create POOL URL", Short: "Add a webhook and print its secret", Args: arguments(2, 2, "a pool and a URL"), RunE: connected(createWebhook)},
-		&cobra.Command{Use: "list POOL", Short: "List a pool's webhooks", Args: arguments(1, 1, "a pool"), RunE: connected(listWebhooks)},
-		&cobra.Command{Use: "deliveries WEBHOOK", Short: "List a webhook's deliveries", Args: arguments(1, 1, "a webhook's name"), RunE: connected(listDeliveries)},
-		&cobra.Command{Use: "delete WEBHOOK", Short: "Remove a webhook", Args: arguments(1, 1, "a webhook's name"), RunE: connected(deleteWebhook)},
+	return group("webhook", "Manage the addresses that are told when a valuation is ready, fails or is approved",
+		inPool(createWebhook, &cobra.Command{
+			Use: "create URL", Short: "Add a webhook and print its secret; serve --webhook-allow must allow its host", Args: arguments(1, 1, "a URL"),
+		}),
+		inPool(listWebhooks, &cobra.Command{Use: "list", Short: "List a pool's webhooks", Args: cobra.NoArgs}),
+		&cobra.Command{Use: "deliveries NAME", Short: "List a webhook's deliveries", Args: arguments(1, 1, "a webhook's name"), RunE: connected(listDeliveries)},
+		&cobra.Command{Use: "delete NAME", Short: "Remove a webhook, by the name that `webhook list` shows", Args: arguments(1, 1, "a webhook's name"), RunE: connected(deleteWebhook)},
 	)
+}
+
+// inPool gives cmd a --pool flag, and runs it with that pool's name.
+func inPool(run func(cmd *cobra.Command, c *client.Client, pool string, args []string) error, cmd *cobra.Command) *cobra.Command {
+	given := cmd.Flags().String("pool", "", "the pool's `id` (default: your only pool)")
+	cmd.RunE = connected(func(cmd *cobra.Command, c *client.Client, args []string) error {
+		id, err := choosePool(cmd.Context(), c, *given)
+		if err != nil {
+			return err
+		}
+		return run(cmd, c, names.Pool(id), args)
+	})
 	return cmd
 }
 
-func createWebhook(cmd *cobra.Command, c *client.Client, args []string) error {
-	response, err := c.Reporting.CreateWebhook(cmd.Context(), &reportingv1.CreateWebhookRequest{Parent: names.Pool(poolID(args[0])), Url: args[1]})
-	if err == nil {
-		fmt.Fprintf(cmd.OutOrStdout(), "Created %s\nIts secret, which is not shown again: %s\n", response.GetWebhook().GetName(), response.GetSecret())
+func createWebhook(cmd *cobra.Command, c *client.Client, pool string, args []string) error {
+	response, err := c.Reporting.CreateWebhook(cmd.Context(), &reportingv1.CreateWebhookRequest{Parent: pool, Url: args[0]})
+	if err != nil {
+		return err
 	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "Created %s. Its secret is shown only this once.\n", response.GetWebhook().GetName())
+	_, err = fmt.Fprintln(cmd.OutOrStdout(), response.GetSecret())
 	return err
 }
 
-func listWebhooks(cmd *cobra.Command, c *client.Client, args []string) error {
+func listWebhooks(cmd *cobra.Command, c *client.Client, pool string, _ []string) error {
 	hooks, err := client.All(func(token string) ([]*reportingv1.Webhook, string, error) {
-		page, err := c.Reporting.ListWebhooks(cmd.Context(), &reportingv1.ListWebhooksRequest{Parent: names.Pool(poolID(args[0])), PageToken: token})
+		page, err := c.Reporting.ListWebhooks(cmd.Context(), &reportingv1.ListWebhooksRequest{Parent: pool, PageToken: token})
 		return page.GetWebhooks(), page.GetNextPageToken(), err
 	})
-	for _, hook := range hooks {
-		fmt.Fprintf(cmd.OutOrStdout(), "%s  %s\n", hook.GetName(), hook.GetUrl())
+	if err != nil {
+		return err
 	}
-	return err
+	rows := [][]string{{"NAME", "URL"}}
+	for _, hook := range hooks {
+		rows = append(rows, []string{hook.GetName(), hook.GetUrl()})
+	}
+	return printRecords(cmd, rows)
 }
 
 func listDeliveries(cmd *cobra.Command, c *client.Client, args []string) error {
@@ -62,14 +70,12 @@ func listDeliveries(cmd *cobra.Command, c *client.Client, args []string) error {
 	if err != nil {
 		return err
 	}
-	table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "Time\tEvent\tRevision\tState\tAttempts\tLast result")
+	rows := [][]string{{"TIME", "EVENT", "REVISION", "STATE", "ATTEMPTS", "LAST RESULT"}}
 	for _, d := range deliveries {
 		state := strings.ToLower(strings.TrimPrefix(d.GetState().String(), "DELIVERY_STATE_"))
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\n",
-			d.GetCreateTime().AsTime().Format(time.RFC3339), d.GetEvent(), d.GetRevision(), state, d.GetAttempts(), d.GetLastResult())
+		rows = append(rows, []string{utcText(d.GetCreateTime()), d.GetEvent(), d.GetRevision(), state, fmt.Sprint(d.GetAttempts()), d.GetLastResult()})
 	}
-	return table.Flush()
+	return printRecords(cmd, rows)
 }
 
 func deleteWebhook(cmd *cobra.Command, c *client.Client, args []string) error {
