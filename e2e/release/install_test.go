@@ -73,7 +73,14 @@ func TestArchive(t *testing.T) {
 	if got := read(t, filepath.Join(out, "SHA256SUMS")); got != sums {
 		t.Fatalf("SHA256SUMS is %q, want %q", got, sums)
 	}
-	if again := read(t, filepath.Join(build(snapshot(t)), "SHA256SUMS")); again != sums {
+	// The second build has only what the Dockerfile's is given.
+	checkout = snapshot(t)
+	for pattern := range strings.FieldsSeq(read(t, filepath.Join(checkout, ".dockerignore"))) {
+		for _, ignored := range must(filepath.Glob(filepath.Join(checkout, pattern)))(t) {
+			check(t, os.RemoveAll(ignored))
+		}
+	}
+	if again := read(t, filepath.Join(build(checkout), "SHA256SUMS")); again != sums {
 		t.Errorf("a second build, in another folder, gave %q after %q", again, sums)
 	}
 
