@@ -30,7 +30,8 @@ type shelf struct {
 
 	mu sync.Mutex
 	// derived is nil if what is made from the files is not wanted.
-	derived map[string]*spool.Packing
+	derived   map[string]*spool.Packing
+	lastSaved *spool.Packing
 }
 
 func (s *Server) shelf(pool string) *shelf { return &shelf{store: s.store, pool: pool} }
@@ -115,9 +116,17 @@ func readAll(r io.Reader, size int64) ([]byte, error) {
 func (s *shelf) Save(_ context.Context, key string, data []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.derived != nil && s.derived[key] == nil {
-		s.derived[key] = spool.Pack(bytes.NewReader(data))
+	if s.derived == nil || s.derived[key] != nil {
+		return nil
 	}
+	// Waiting for the piece before keeps a large snapshot's pieces from piling up uncompressed.
+	if s.lastSaved != nil {
+		if _, err := s.lastSaved.Staged(); err != nil {
+			return err
+		}
+	}
+	s.lastSaved = spool.Pack(bytes.NewReader(data))
+	s.derived[key] = s.lastSaved
 	return nil
 }
 
