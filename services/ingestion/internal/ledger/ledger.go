@@ -10,6 +10,8 @@ import (
 	"path"
 	"slices"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/ballast-risk/ballast/internal/studyfile"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
@@ -58,6 +60,14 @@ func (s Slot) Supersedes(old Slot) bool {
 // Same reports whether two slots hold the same bytes for the same purpose.
 func (s Slot) Same(other Slot) bool {
 	return s.Beside(other) && s.Hash == other.Hash && s.Date() == other.Date()
+}
+
+// Settings returns a copy of a source without the name and the date of its file.
+func Settings(source *studyv1.Source) *studyv1.Source {
+	settings := &studyv1.Source{}
+	proto.Merge(settings, source)
+	settings.File, settings.ValuationDate = "", ""
+	return settings
 }
 
 // Basis is a study and its files, as sent for one valuation date.

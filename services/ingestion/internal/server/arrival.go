@@ -86,30 +86,44 @@ func (w *work) arrive(ctx context.Context, r *router) ([]ledger.Slot, error) {
 	return slots, nil
 }
 
-// readArrival reads a file with the settings of the one that it follows, and gives its slot a source and dates.
-func (w *work) readArrival(ctx context.Context, r *router, slot *ledger.Slot) (*ingestionv1.FileReading, error) {
-	before := slices.DeleteFunc(slices.Clone(r.held), func(s ledger.Slot) bool { return !s.Beside(*slot) })
-	namesakes := slices.DeleteFunc(slices.Clone(before), func(s ledger.Slot) bool { return !r.sameName(s) })
+// forerunners returns the files that the pool has in a slot's place, and those of them that have the upload's bytes
+// or else its name.
+func (r *router) forerunners(slot ledger.Slot) (before, namesakes []ledger.Slot) {
+	before = slices.DeleteFunc(slices.Clone(r.held), func(s ledger.Slot) bool { return !s.Beside(slot) })
 	if same := slices.IndexFunc(before, func(s ledger.Slot) bool { return s.Hash == slot.Hash }); same >= 0 {
-		namesakes = before[same : same+1]
+		return before, before[same : same+1]
 	}
-	slot.Source = &studyv1.Source{}
-	if models := append(newestOfEach(namesakes), newestOfEach(before)...); len(models) > 0 {
-		slot.Source = proto.CloneOf(models[0].Source)
+	return before, slices.DeleteFunc(slices.Clone(before), func(s ledger.Slot) bool { return !r.sameName(s) })
+}
+
+// readInto reads the upload with the settings that came with it, or else with those of the file that it follows, and
+// gives them to its slot.
+func (r *router) readInto(ctx context.Context, slot *ledger.Slot, program *studyv1.Program) (*ingestionv1.FileReading, error) {
+	stated := r.upload.GetSource()
+	slot.Source = ledger.Settings(stated)
+	before, namesakes := r.forerunners(*slot)
+	if models := append(newestOfEach(namesakes), newestOfEach(before)...); stated == nil && len(models) > 0 {
+		slot.Source = ledger.Settings(models[0].Source)
 		slot.Source.IgnoreTotals = slot.Source.GetIgnoreTotals() && models[0].Hash == slot.Hash
 	}
-	slot.Source.File, slot.Source.ValuationDate = r.upload.GetName(), ""
+	slot.Source.File = r.upload.GetName()
 	if slot.Role.Dated() && !slot.Role.Triangle() {
 		slot.Source.ValuationDate = r.upload.GetValuationDate()
 	}
-	program := ledger.Program(r.study, slot.Program)
 	reading, err := r.describe(ctx, slot.Source, slot.Role, program)
-	if err == nil && slot.Source.GetSheet() != "" && !slices.Contains(reading.GetSheets(), slot.Source.GetSheet()) &&
+	if err == nil && stated == nil && slot.Source.GetSheet() != "" && !slices.Contains(reading.GetSheets(), slot.Source.GetSheet()) &&
 		finding.List(reading.GetFindings()).Err() != nil {
 		// Sheets are often named for their month.
 		slot.Source.Sheet = ""
-		reading, err = r.describe(ctx, slot.Source, slot.Role, program)
+		return r.describe(ctx, slot.Source, slot.Role, program)
 	}
+	return reading, err
+}
+
+// readArrival reads a file, and gives its slot a source and dates.
+func (w *work) readArrival(ctx context.Context, r *router, slot *ledger.Slot) (*ingestionv1.FileReading, error) {
+	_, namesakes := r.forerunners(*slot)
+	reading, err := r.readInto(ctx, slot, ledger.Program(r.study, slot.Program))
 	if err == nil {
 		err = finding.List(reading.GetFindings()).Err()
 	}
@@ -197,7 +211,10 @@ func (w *work) enterFile(slot ledger.Slot) bool {
 	if slot.Role == ledger.Prior && (book.Basis(date).Date() != date || ledger.Program(book.Basis(date).Study, slot.Program).GetPrior() == nil) {
 		return false
 	}
-	if !slices.ContainsFunc(book.Slots(date), slot.Same) {
+	held := func(s ledger.Slot) bool {
+		return s.Same(slot) && proto.Equal(ledger.Settings(s.Source), ledger.Settings(slot.Source))
+	}
+	if !slices.ContainsFunc(book.Slots(date), held) {
 		replaces := ""
 		for _, old := range book.Slots(slot.Since) {
 			if slot.Supersedes(old) {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,6 +25,7 @@ import (
 	accessv1 "github.com/ballast-risk/ballast/pkg/api/ballast/access/v1"
 	eventsv1 "github.com/ballast-risk/ballast/pkg/api/ballast/events/v1"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/inbox"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/spool"
 	"github.com/ballast-risk/ballast/services/ingestion/internal/store"
@@ -67,6 +69,9 @@ func (d *drop) inputHash() string {
 	fmt.Fprintf(sum, "%q %q %q\n", d.header.GetStudyYaml(), studyfile.Marshal(d.header.GetStudy()), d.header.GetBaseVersion())
 	for _, u := range d.shelf.uploads {
 		fmt.Fprintf(sum, "%q %q %q %q %s\n", u.GetName(), u.GetProgram(), u.GetRole(), u.GetValuationDate(), u.Hash)
+		if u.GetSource() != nil {
+			fmt.Fprintf(sum, "%q\n", studyfile.Marshal(&studyv1.Study{Programs: []*studyv1.Program{{Files: &studyv1.Files{Losses: u.GetSource()}}}}))
+		}
 	}
 	return fmt.Sprintf("%x", sum.Sum(nil))
 }
@@ -98,11 +103,28 @@ func (s *Server) Drop(stream grpc.ClientStreamingServer[ingestionv1.DropRequest,
 	if !d.hasStudy() && len(d.shelf.uploads) == 0 {
 		return status.Error(codes.InvalidArgument, "the drop holds neither a study nor a file")
 	}
+	if err := d.checkSources(); err != nil {
+		return err
+	}
 	response, err := s.accept(ctx, d)
 	if err != nil {
 		return err
 	}
 	return stream.SendAndClose(response)
+}
+
+// checkSources refuses settings that came with a file, unless they can be kept. They hold for later files too, which
+// others may send, so they count as an assumption.
+func (d *drop) checkSources() error {
+	switch {
+	case !slices.ContainsFunc(d.shelf.uploads, func(u upload) bool { return u.GetSource() != nil }):
+		return nil
+	case !d.mayAssume:
+		return status.Error(codes.PermissionDenied, "only an actuary or an administrator can change how a file is read")
+	case d.hasStudy():
+		return status.Error(codes.InvalidArgument, "a drop with a study takes its files' settings from the study: leave out source")
+	}
+	return nil
 }
 
 func errNoStudy(pool string) error {

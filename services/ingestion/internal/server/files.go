@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/ballast-risk/ballast/internal/intake"
 	"github.com/ballast-risk/ballast/internal/studyfile"
@@ -110,7 +111,7 @@ func (s *Server) DescribeFile(stream grpc.ClientStreamingServer[ingestionv1.Desc
 	if err != nil {
 		return err
 	}
-	query, err := s.query(ctx, pool, first)
+	query, held, err := s.query(ctx, pool, first)
 	if err != nil {
 		return err
 	}
@@ -130,32 +131,44 @@ func (s *Server) DescribeFile(stream grpc.ClientStreamingServer[ingestionv1.Desc
 		return err
 	}
 	defer done()
-	reading, err := intake.Describe(ctx, shelf.named(map[string]string{name: content.Hash}), query)
+	reading, source, err := describeArrival(ctx, shelf, content, query, held)
 	if err != nil {
 		return err
 	}
-	return stream.SendAndClose(&ingestionv1.DescribeFileResponse{Reading: reading, Findings: reading.GetFindings()})
+	return stream.SendAndClose(&ingestionv1.DescribeFileResponse{Reading: reading, Findings: reading.GetFindings(), Source: source})
+}
+
+// describeArrival reads a file as a drop would: one that brings no settings takes those of the file that it follows.
+func describeArrival(ctx context.Context, shelf *shelf, content *spool.File, q intake.Query, held []ledger.Slot) (*ingestionv1.FileReading, *studyv1.Source, error) {
+	slot := ledger.Slot{Program: q.Program.GetId(), Role: ledger.RoleOf(q.Role), Hash: content.Hash}
+	if proto.Size(ledger.Settings(q.Source)) > 0 || !slices.ContainsFunc(held, slot.Beside) {
+		reading, err := intake.Describe(ctx, shelf.named(map[string]string{q.Source.GetFile(): content.Hash}), q)
+		return reading, q.Source, err
+	}
+	sent := upload{DropFile: &ingestionv1.DropFile{Name: q.Source.GetFile(), ValuationDate: q.Source.GetValuationDate()}, File: content}
+	reading, err := (&router{upload: sent, shelf: shelf, study: q.Study, held: held, thorough: true}).readInto(ctx, &slot, q.Program)
+	return reading, slot.Source, err
 }
 
 // query returns the settings to describe a file with: the request's, or else those of the pool's study. A program
-// that the study lacks is one that is being set up.
-func (s *Server) query(ctx context.Context, pool string, r *ingestionv1.DescribeFileRequest) (intake.Query, error) {
-	query := intake.Query{Source: r.GetSource(), Role: r.GetRole()}
+// that the study lacks is one that is being set up. It also returns the files that the pool has.
+func (s *Server) query(ctx context.Context, pool string, r *ingestionv1.DescribeFileRequest) (query intake.Query, held []ledger.Slot, err error) {
+	query = intake.Query{Source: r.GetSource(), Role: r.GetRole()}
 	if query.Source == nil {
-		return query, status.Error(codes.InvalidArgument, "give the file's name as source.file, in the first message")
+		return query, held, status.Error(codes.InvalidArgument, "give the file's name as source.file, in the first message")
 	}
 	if date := query.Source.GetValuationDate(); date != "" && studyfile.CheckDate(date) != nil {
-		return query, invalid(studyfile.CheckDate(date))
+		return query, held, invalid(studyfile.CheckDate(date))
 	}
 	if query.Role != "" && !slices.Contains(intake.Roles(), query.Role) {
-		return query, status.Errorf(codes.InvalidArgument, "%q is not a role: the nearest is %q", query.Role, studyfile.Nearest(query.Role, intake.Roles()))
+		return query, held, status.Errorf(codes.InvalidArgument, "%q is not a role: the nearest is %q", query.Role, studyfile.Nearest(query.Role, intake.Roles()))
 	}
 	state, err := s.store.State(ctx, pool)
 	if err != nil && !errors.Is(err, store.ErrStale) {
-		return query, err
+		return query, held, err
 	}
 	if basis := state.Ledger.Basis(endOfTime); basis != nil {
-		query.Study = basis.Study
+		query.Study, held = basis.Study, state.Ledger.Slots(endOfTime)
 		query.Study.ValuationDate = ""
 	}
 	if month := r.GetYearStartMonth(); month > 0 {
@@ -170,5 +183,5 @@ func (s *Server) query(ctx context.Context, pool string, r *ingestionv1.Describe
 		query.Program = cmp.Or(query.Program, &studyv1.Program{Id: r.GetProgram()})
 		query.Program.Reading = r.GetReading()
 	}
-	return query, nil
+	return query, held, nil
 }

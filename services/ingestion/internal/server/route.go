@@ -31,6 +31,8 @@ type router struct {
 	lastReading *ingestionv1.FileReading
 	// guessed holds the keys of what was saved while the file's settings were not yet known.
 	guessed []string
+	// thorough asks for all that a reading can show, as a person who is checking the file needs.
+	thorough bool
 }
 
 func (w *work) router(upload upload) *router {
@@ -61,7 +63,7 @@ func (r *router) describe(ctx context.Context, source *studyv1.Source, role ledg
 	r.shelf.forget(r.guessed)
 	r.guessed = nil
 	var err error
-	r.last = intake.Query{Source: proto.CloneOf(source), Role: string(role), Study: r.study, Program: program, Brief: true}
+	r.last = intake.Query{Source: proto.CloneOf(source), Role: string(role), Study: r.study, Program: program, Brief: !r.thorough}
 	r.lastReading, err = intake.Describe(ctx, r.shelf.named(map[string]string{r.upload.GetName(): r.upload.Hash}), r.last)
 	return r.lastReading, err
 }
@@ -181,7 +183,9 @@ func (r *router) byContents(ctx context.Context, program *studyv1.Program, role 
 		return []ledger.Slot{{Program: program.GetId(), Role: role}}, nil
 	}
 	before := maps.Clone(r.shelf.derived)
-	reading, err := r.describe(ctx, &studyv1.Source{File: r.upload.GetName(), ValuationDate: r.upload.GetValuationDate()}, role, program)
+	source := ledger.Settings(r.upload.GetSource())
+	source.File, source.ValuationDate = r.upload.GetName(), r.upload.GetValuationDate()
+	reading, err := r.describe(ctx, source, role, program)
 	if err != nil {
 		return nil, err
 	}

@@ -513,6 +513,10 @@ type DropFile struct {
 	Role string `protobuf:"bytes,3,opt,name=role,proto3" json:"role,omitempty"`
 	// The date that its amounts stand at, YYYY-MM-DD.
 	ValuationDate string `protobuf:"bytes,4,opt,name=valuation_date,json=valuationDate,proto3" json:"valuation_date,omitempty"`
+	// How to read it, in place of the settings of the file that it follows; the next such file follows these. Only an
+	// actuary or an administrator may give it, and only in a drop without a study. Its `file` must be set, but neither
+	// that nor its `valuation_date` is used.
+	Source        *v1.Source `protobuf:"bytes,5,opt,name=source,proto3" json:"source,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -573,6 +577,13 @@ func (x *DropFile) GetValuationDate() string {
 		return x.ValuationDate
 	}
 	return ""
+}
+
+func (x *DropFile) GetSource() *v1.Source {
+	if x != nil {
+		return x.Source
+	}
+	return nil
 }
 
 // DropResponse says what a drop did.
@@ -680,7 +691,8 @@ type DescribeFileRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The pool.
 	Parent string `protobuf:"bytes,1,opt,name=parent,proto3" json:"parent,omitempty"`
-	// The file's name, and settings for this file alone.
+	// The file's name, and settings for this file alone. With a role but no settings, it takes those of the file of
+	// the program that it would follow.
 	Source *v1.Source `protobuf:"bytes,2,opt,name=source,proto3" json:"source,omitempty"`
 	// Settings to try. Default: those saved for `program`.
 	Reading *v1.Reading `protobuf:"bytes,3,opt,name=reading,proto3" json:"reading,omitempty"`
@@ -781,7 +793,9 @@ type DescribeFileResponse struct {
 	// Its columns and totals, as far as it could be read.
 	Reading *FileReading `protobuf:"bytes,1,opt,name=reading,proto3" json:"reading,omitempty"`
 	// Its errors and warnings.
-	Findings      []*v1.Finding `protobuf:"bytes,2,rep,name=findings,proto3" json:"findings,omitempty"`
+	Findings []*v1.Finding `protobuf:"bytes,2,rep,name=findings,proto3" json:"findings,omitempty"`
+	// The settings that it was read with.
+	Source        *v1.Source `protobuf:"bytes,3,opt,name=source,proto3" json:"source,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -826,6 +840,13 @@ func (x *DescribeFileResponse) GetReading() *FileReading {
 func (x *DescribeFileResponse) GetFindings() []*v1.Finding {
 	if x != nil {
 		return x.Findings
+	}
+	return nil
+}
+
+func (x *DescribeFileResponse) GetSource() *v1.Source {
+	if x != nil {
+		return x.Source
 	}
 	return nil
 }
@@ -2400,13 +2421,14 @@ const file_ballast_ingestion_v1_service_proto_rawDesc = "" +
 	"request_id\x18\x04 \x01(\tB\b\xbaH\x05r\x03\x18\xc8\x01R\trequestId\x12#\n" +
 	"\rvalidate_only\x18\x05 \x01(\bR\fvalidateOnly\x12 \n" +
 	"\x06reason\x18\x06 \x01(\tB\b\xbaH\x05r\x03\x18\xd0\x0fR\x06reason\x12X\n" +
-	"\fbase_version\x18\a \x01(\tB5\xbaH2\xd8\x01\x01r-2+^pools/[^/]+/studyVersions/([0-9]+|latest)$R\vbaseVersion\"\xb9\x01\n" +
+	"\fbase_version\x18\a \x01(\tB5\xbaH2\xd8\x01\x01r-2+^pools/[^/]+/studyVersions/([0-9]+|latest)$R\vbaseVersion\"\xeb\x01\n" +
 	"\bDropFile\x12\x1e\n" +
 	"\x04name\x18\x01 \x01(\tB\n" +
 	"\xbaH\ar\x05\x10\x01\x18\xff\x01R\x04name\x12!\n" +
 	"\aprogram\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18?R\aprogram\x12\x1b\n" +
 	"\x04role\x18\x03 \x01(\tB\a\xbaH\x04r\x02\x18?R\x04role\x12M\n" +
-	"\x0evaluation_date\x18\x04 \x01(\tB&\xbaH#r!2\x1f^([0-9]{4}-[0-9]{2}-[0-9]{2})?$R\rvaluationDate\"\xf9\x02\n" +
+	"\x0evaluation_date\x18\x04 \x01(\tB&\xbaH#r!2\x1f^([0-9]{4}-[0-9]{2}-[0-9]{2})?$R\rvaluationDate\x120\n" +
+	"\x06source\x18\x05 \x01(\v2\x18.ballast.study.v1.SourceR\x06source\"\xf9\x02\n" +
 	"\fDropResponse\x12=\n" +
 	"\tvaluation\x18\x01 \x01(\v2\x1f.ballast.ingestion.v1.ValuationR\tvaluation\x12<\n" +
 	"\trevisions\x18\x02 \x03(\v2\x1e.ballast.ingestion.v1.RevisionR\trevisions\x12\x1c\n" +
@@ -2422,10 +2444,11 @@ const file_ballast_ingestion_v1_service_proto_rawDesc = "" +
 	"\aprogram\x18\x04 \x01(\tB\a\xbaH\x04r\x02\x18?R\aprogram\x12\x1b\n" +
 	"\x04role\x18\x05 \x01(\tB\a\xbaH\x04r\x02\x18?R\x04role\x123\n" +
 	"\x10year_start_month\x18\x06 \x01(\x05B\t\xbaH\x06\x1a\x04\x18\f(\x00R\x0eyearStartMonth\x12\x14\n" +
-	"\x05chunk\x18\a \x01(\fR\x05chunk\"\x8a\x01\n" +
+	"\x05chunk\x18\a \x01(\fR\x05chunk\"\xbc\x01\n" +
 	"\x14DescribeFileResponse\x12;\n" +
 	"\areading\x18\x01 \x01(\v2!.ballast.ingestion.v1.FileReadingR\areading\x125\n" +
-	"\bfindings\x18\x02 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\"`\n" +
+	"\bfindings\x18\x02 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\x120\n" +
+	"\x06source\x18\x03 \x01(\v2\x18.ballast.study.v1.SourceR\x06source\"`\n" +
 	"\x16GetStudyVersionRequest\x12F\n" +
 	"\x04name\x18\x01 \x01(\tB2\xbaH/r-2+^pools/[^/]+/studyVersions/([0-9]+|latest)$R\x04name\"b\n" +
 	"\x17GetStudyVersionResponse\x12G\n" +
@@ -2615,12 +2638,12 @@ var file_ballast_ingestion_v1_service_proto_goTypes = []any{
 	(*PurgeFileResponse)(nil),         // 39: ballast.ingestion.v1.PurgeFileResponse
 	(*Pool)(nil),                      // 40: ballast.ingestion.v1.Pool
 	(*v1.Study)(nil),                  // 41: ballast.study.v1.Study
-	(*Valuation)(nil),                 // 42: ballast.ingestion.v1.Valuation
-	(*Revision)(nil),                  // 43: ballast.ingestion.v1.Revision
-	(*Input)(nil),                     // 44: ballast.ingestion.v1.Input
-	(*v1.Finding)(nil),                // 45: ballast.study.v1.Finding
-	(*FileReading)(nil),               // 46: ballast.ingestion.v1.FileReading
-	(*v1.Source)(nil),                 // 47: ballast.study.v1.Source
+	(*v1.Source)(nil),                 // 42: ballast.study.v1.Source
+	(*Valuation)(nil),                 // 43: ballast.ingestion.v1.Valuation
+	(*Revision)(nil),                  // 44: ballast.ingestion.v1.Revision
+	(*Input)(nil),                     // 45: ballast.ingestion.v1.Input
+	(*v1.Finding)(nil),                // 46: ballast.study.v1.Finding
+	(*FileReading)(nil),               // 47: ballast.ingestion.v1.FileReading
 	(*v1.Reading)(nil),                // 48: ballast.study.v1.Reading
 	(*StudyVersion)(nil),              // 49: ballast.ingestion.v1.StudyVersion
 	(*Dataset)(nil),                   // 50: ballast.ingestion.v1.Dataset
@@ -2634,76 +2657,78 @@ var file_ballast_ingestion_v1_service_proto_depIdxs = []int32{
 	7,  // 3: ballast.ingestion.v1.DropRequest.header:type_name -> ballast.ingestion.v1.DropHeader
 	8,  // 4: ballast.ingestion.v1.DropRequest.file:type_name -> ballast.ingestion.v1.DropFile
 	41, // 5: ballast.ingestion.v1.DropHeader.study:type_name -> ballast.study.v1.Study
-	42, // 6: ballast.ingestion.v1.DropResponse.valuation:type_name -> ballast.ingestion.v1.Valuation
-	43, // 7: ballast.ingestion.v1.DropResponse.revisions:type_name -> ballast.ingestion.v1.Revision
-	44, // 8: ballast.ingestion.v1.DropResponse.inputs:type_name -> ballast.ingestion.v1.Input
-	45, // 9: ballast.ingestion.v1.DropResponse.findings:type_name -> ballast.study.v1.Finding
-	46, // 10: ballast.ingestion.v1.DropResponse.readings:type_name -> ballast.ingestion.v1.FileReading
-	47, // 11: ballast.ingestion.v1.DescribeFileRequest.source:type_name -> ballast.study.v1.Source
-	48, // 12: ballast.ingestion.v1.DescribeFileRequest.reading:type_name -> ballast.study.v1.Reading
-	46, // 13: ballast.ingestion.v1.DescribeFileResponse.reading:type_name -> ballast.ingestion.v1.FileReading
-	45, // 14: ballast.ingestion.v1.DescribeFileResponse.findings:type_name -> ballast.study.v1.Finding
-	49, // 15: ballast.ingestion.v1.GetStudyVersionResponse.study_version:type_name -> ballast.ingestion.v1.StudyVersion
-	49, // 16: ballast.ingestion.v1.ListStudyVersionsResponse.study_versions:type_name -> ballast.ingestion.v1.StudyVersion
-	41, // 17: ballast.ingestion.v1.SaveStudyVersionRequest.study:type_name -> ballast.study.v1.Study
-	49, // 18: ballast.ingestion.v1.SaveStudyVersionResponse.study_version:type_name -> ballast.ingestion.v1.StudyVersion
-	42, // 19: ballast.ingestion.v1.SaveStudyVersionResponse.valuation:type_name -> ballast.ingestion.v1.Valuation
-	43, // 20: ballast.ingestion.v1.SaveStudyVersionResponse.revisions:type_name -> ballast.ingestion.v1.Revision
-	45, // 21: ballast.ingestion.v1.SaveStudyVersionResponse.findings:type_name -> ballast.study.v1.Finding
-	42, // 22: ballast.ingestion.v1.GetValuationResponse.valuation:type_name -> ballast.ingestion.v1.Valuation
-	42, // 23: ballast.ingestion.v1.ListValuationsResponse.valuations:type_name -> ballast.ingestion.v1.Valuation
-	43, // 24: ballast.ingestion.v1.GetRevisionResponse.revision:type_name -> ballast.ingestion.v1.Revision
-	43, // 25: ballast.ingestion.v1.ListRevisionsResponse.revisions:type_name -> ballast.ingestion.v1.Revision
-	50, // 26: ballast.ingestion.v1.GetDatasetResponse.dataset:type_name -> ballast.ingestion.v1.Dataset
-	41, // 27: ballast.ingestion.v1.PreviewDatasetRequest.study:type_name -> ballast.study.v1.Study
-	50, // 28: ballast.ingestion.v1.PreviewDatasetResponse.dataset:type_name -> ballast.ingestion.v1.Dataset
-	51, // 29: ballast.ingestion.v1.ListClaimsResponse.claims:type_name -> ballast.ingestion.v1.Claim
-	52, // 30: ballast.ingestion.v1.ListFilesResponse.files:type_name -> ballast.ingestion.v1.File
-	52, // 31: ballast.ingestion.v1.DownloadFileResponse.file:type_name -> ballast.ingestion.v1.File
-	52, // 32: ballast.ingestion.v1.PurgeFileResponse.file:type_name -> ballast.ingestion.v1.File
-	0,  // 33: ballast.ingestion.v1.IngestionService.CreatePool:input_type -> ballast.ingestion.v1.CreatePoolRequest
-	2,  // 34: ballast.ingestion.v1.IngestionService.GetPool:input_type -> ballast.ingestion.v1.GetPoolRequest
-	4,  // 35: ballast.ingestion.v1.IngestionService.ListPools:input_type -> ballast.ingestion.v1.ListPoolsRequest
-	6,  // 36: ballast.ingestion.v1.IngestionService.Drop:input_type -> ballast.ingestion.v1.DropRequest
-	10, // 37: ballast.ingestion.v1.IngestionService.DescribeFile:input_type -> ballast.ingestion.v1.DescribeFileRequest
-	12, // 38: ballast.ingestion.v1.IngestionService.GetStudyVersion:input_type -> ballast.ingestion.v1.GetStudyVersionRequest
-	14, // 39: ballast.ingestion.v1.IngestionService.ListStudyVersions:input_type -> ballast.ingestion.v1.ListStudyVersionsRequest
-	16, // 40: ballast.ingestion.v1.IngestionService.SaveStudyVersion:input_type -> ballast.ingestion.v1.SaveStudyVersionRequest
-	18, // 41: ballast.ingestion.v1.IngestionService.GetValuation:input_type -> ballast.ingestion.v1.GetValuationRequest
-	20, // 42: ballast.ingestion.v1.IngestionService.ListValuations:input_type -> ballast.ingestion.v1.ListValuationsRequest
-	22, // 43: ballast.ingestion.v1.IngestionService.GetRevision:input_type -> ballast.ingestion.v1.GetRevisionRequest
-	24, // 44: ballast.ingestion.v1.IngestionService.ListRevisions:input_type -> ballast.ingestion.v1.ListRevisionsRequest
-	26, // 45: ballast.ingestion.v1.IngestionService.GetDataset:input_type -> ballast.ingestion.v1.GetDatasetRequest
-	28, // 46: ballast.ingestion.v1.IngestionService.PreviewDataset:input_type -> ballast.ingestion.v1.PreviewDatasetRequest
-	30, // 47: ballast.ingestion.v1.IngestionService.ListClaims:input_type -> ballast.ingestion.v1.ListClaimsRequest
-	32, // 48: ballast.ingestion.v1.IngestionService.ExportRevision:input_type -> ballast.ingestion.v1.ExportRevisionRequest
-	34, // 49: ballast.ingestion.v1.IngestionService.ListFiles:input_type -> ballast.ingestion.v1.ListFilesRequest
-	36, // 50: ballast.ingestion.v1.IngestionService.DownloadFile:input_type -> ballast.ingestion.v1.DownloadFileRequest
-	38, // 51: ballast.ingestion.v1.IngestionService.PurgeFile:input_type -> ballast.ingestion.v1.PurgeFileRequest
-	1,  // 52: ballast.ingestion.v1.IngestionService.CreatePool:output_type -> ballast.ingestion.v1.CreatePoolResponse
-	3,  // 53: ballast.ingestion.v1.IngestionService.GetPool:output_type -> ballast.ingestion.v1.GetPoolResponse
-	5,  // 54: ballast.ingestion.v1.IngestionService.ListPools:output_type -> ballast.ingestion.v1.ListPoolsResponse
-	9,  // 55: ballast.ingestion.v1.IngestionService.Drop:output_type -> ballast.ingestion.v1.DropResponse
-	11, // 56: ballast.ingestion.v1.IngestionService.DescribeFile:output_type -> ballast.ingestion.v1.DescribeFileResponse
-	13, // 57: ballast.ingestion.v1.IngestionService.GetStudyVersion:output_type -> ballast.ingestion.v1.GetStudyVersionResponse
-	15, // 58: ballast.ingestion.v1.IngestionService.ListStudyVersions:output_type -> ballast.ingestion.v1.ListStudyVersionsResponse
-	17, // 59: ballast.ingestion.v1.IngestionService.SaveStudyVersion:output_type -> ballast.ingestion.v1.SaveStudyVersionResponse
-	19, // 60: ballast.ingestion.v1.IngestionService.GetValuation:output_type -> ballast.ingestion.v1.GetValuationResponse
-	21, // 61: ballast.ingestion.v1.IngestionService.ListValuations:output_type -> ballast.ingestion.v1.ListValuationsResponse
-	23, // 62: ballast.ingestion.v1.IngestionService.GetRevision:output_type -> ballast.ingestion.v1.GetRevisionResponse
-	25, // 63: ballast.ingestion.v1.IngestionService.ListRevisions:output_type -> ballast.ingestion.v1.ListRevisionsResponse
-	27, // 64: ballast.ingestion.v1.IngestionService.GetDataset:output_type -> ballast.ingestion.v1.GetDatasetResponse
-	29, // 65: ballast.ingestion.v1.IngestionService.PreviewDataset:output_type -> ballast.ingestion.v1.PreviewDatasetResponse
-	31, // 66: ballast.ingestion.v1.IngestionService.ListClaims:output_type -> ballast.ingestion.v1.ListClaimsResponse
-	33, // 67: ballast.ingestion.v1.IngestionService.ExportRevision:output_type -> ballast.ingestion.v1.ExportRevisionResponse
-	35, // 68: ballast.ingestion.v1.IngestionService.ListFiles:output_type -> ballast.ingestion.v1.ListFilesResponse
-	37, // 69: ballast.ingestion.v1.IngestionService.DownloadFile:output_type -> ballast.ingestion.v1.DownloadFileResponse
-	39, // 70: ballast.ingestion.v1.IngestionService.PurgeFile:output_type -> ballast.ingestion.v1.PurgeFileResponse
-	52, // [52:71] is the sub-list for method output_type
-	33, // [33:52] is the sub-list for method input_type
-	33, // [33:33] is the sub-list for extension type_name
-	33, // [33:33] is the sub-list for extension extendee
-	0,  // [0:33] is the sub-list for field type_name
+	42, // 6: ballast.ingestion.v1.DropFile.source:type_name -> ballast.study.v1.Source
+	43, // 7: ballast.ingestion.v1.DropResponse.valuation:type_name -> ballast.ingestion.v1.Valuation
+	44, // 8: ballast.ingestion.v1.DropResponse.revisions:type_name -> ballast.ingestion.v1.Revision
+	45, // 9: ballast.ingestion.v1.DropResponse.inputs:type_name -> ballast.ingestion.v1.Input
+	46, // 10: ballast.ingestion.v1.DropResponse.findings:type_name -> ballast.study.v1.Finding
+	47, // 11: ballast.ingestion.v1.DropResponse.readings:type_name -> ballast.ingestion.v1.FileReading
+	42, // 12: ballast.ingestion.v1.DescribeFileRequest.source:type_name -> ballast.study.v1.Source
+	48, // 13: ballast.ingestion.v1.DescribeFileRequest.reading:type_name -> ballast.study.v1.Reading
+	47, // 14: ballast.ingestion.v1.DescribeFileResponse.reading:type_name -> ballast.ingestion.v1.FileReading
+	46, // 15: ballast.ingestion.v1.DescribeFileResponse.findings:type_name -> ballast.study.v1.Finding
+	42, // 16: ballast.ingestion.v1.DescribeFileResponse.source:type_name -> ballast.study.v1.Source
+	49, // 17: ballast.ingestion.v1.GetStudyVersionResponse.study_version:type_name -> ballast.ingestion.v1.StudyVersion
+	49, // 18: ballast.ingestion.v1.ListStudyVersionsResponse.study_versions:type_name -> ballast.ingestion.v1.StudyVersion
+	41, // 19: ballast.ingestion.v1.SaveStudyVersionRequest.study:type_name -> ballast.study.v1.Study
+	49, // 20: ballast.ingestion.v1.SaveStudyVersionResponse.study_version:type_name -> ballast.ingestion.v1.StudyVersion
+	43, // 21: ballast.ingestion.v1.SaveStudyVersionResponse.valuation:type_name -> ballast.ingestion.v1.Valuation
+	44, // 22: ballast.ingestion.v1.SaveStudyVersionResponse.revisions:type_name -> ballast.ingestion.v1.Revision
+	46, // 23: ballast.ingestion.v1.SaveStudyVersionResponse.findings:type_name -> ballast.study.v1.Finding
+	43, // 24: ballast.ingestion.v1.GetValuationResponse.valuation:type_name -> ballast.ingestion.v1.Valuation
+	43, // 25: ballast.ingestion.v1.ListValuationsResponse.valuations:type_name -> ballast.ingestion.v1.Valuation
+	44, // 26: ballast.ingestion.v1.GetRevisionResponse.revision:type_name -> ballast.ingestion.v1.Revision
+	44, // 27: ballast.ingestion.v1.ListRevisionsResponse.revisions:type_name -> ballast.ingestion.v1.Revision
+	50, // 28: ballast.ingestion.v1.GetDatasetResponse.dataset:type_name -> ballast.ingestion.v1.Dataset
+	41, // 29: ballast.ingestion.v1.PreviewDatasetRequest.study:type_name -> ballast.study.v1.Study
+	50, // 30: ballast.ingestion.v1.PreviewDatasetResponse.dataset:type_name -> ballast.ingestion.v1.Dataset
+	51, // 31: ballast.ingestion.v1.ListClaimsResponse.claims:type_name -> ballast.ingestion.v1.Claim
+	52, // 32: ballast.ingestion.v1.ListFilesResponse.files:type_name -> ballast.ingestion.v1.File
+	52, // 33: ballast.ingestion.v1.DownloadFileResponse.file:type_name -> ballast.ingestion.v1.File
+	52, // 34: ballast.ingestion.v1.PurgeFileResponse.file:type_name -> ballast.ingestion.v1.File
+	0,  // 35: ballast.ingestion.v1.IngestionService.CreatePool:input_type -> ballast.ingestion.v1.CreatePoolRequest
+	2,  // 36: ballast.ingestion.v1.IngestionService.GetPool:input_type -> ballast.ingestion.v1.GetPoolRequest
+	4,  // 37: ballast.ingestion.v1.IngestionService.ListPools:input_type -> ballast.ingestion.v1.ListPoolsRequest
+	6,  // 38: ballast.ingestion.v1.IngestionService.Drop:input_type -> ballast.ingestion.v1.DropRequest
+	10, // 39: ballast.ingestion.v1.IngestionService.DescribeFile:input_type -> ballast.ingestion.v1.DescribeFileRequest
+	12, // 40: ballast.ingestion.v1.IngestionService.GetStudyVersion:input_type -> ballast.ingestion.v1.GetStudyVersionRequest
+	14, // 41: ballast.ingestion.v1.IngestionService.ListStudyVersions:input_type -> ballast.ingestion.v1.ListStudyVersionsRequest
+	16, // 42: ballast.ingestion.v1.IngestionService.SaveStudyVersion:input_type -> ballast.ingestion.v1.SaveStudyVersionRequest
+	18, // 43: ballast.ingestion.v1.IngestionService.GetValuation:input_type -> ballast.ingestion.v1.GetValuationRequest
+	20, // 44: ballast.ingestion.v1.IngestionService.ListValuations:input_type -> ballast.ingestion.v1.ListValuationsRequest
+	22, // 45: ballast.ingestion.v1.IngestionService.GetRevision:input_type -> ballast.ingestion.v1.GetRevisionRequest
+	24, // 46: ballast.ingestion.v1.IngestionService.ListRevisions:input_type -> ballast.ingestion.v1.ListRevisionsRequest
+	26, // 47: ballast.ingestion.v1.IngestionService.GetDataset:input_type -> ballast.ingestion.v1.GetDatasetRequest
+	28, // 48: ballast.ingestion.v1.IngestionService.PreviewDataset:input_type -> ballast.ingestion.v1.PreviewDatasetRequest
+	30, // 49: ballast.ingestion.v1.IngestionService.ListClaims:input_type -> ballast.ingestion.v1.ListClaimsRequest
+	32, // 50: ballast.ingestion.v1.IngestionService.ExportRevision:input_type -> ballast.ingestion.v1.ExportRevisionRequest
+	34, // 51: ballast.ingestion.v1.IngestionService.ListFiles:input_type -> ballast.ingestion.v1.ListFilesRequest
+	36, // 52: ballast.ingestion.v1.IngestionService.DownloadFile:input_type -> ballast.ingestion.v1.DownloadFileRequest
+	38, // 53: ballast.ingestion.v1.IngestionService.PurgeFile:input_type -> ballast.ingestion.v1.PurgeFileRequest
+	1,  // 54: ballast.ingestion.v1.IngestionService.CreatePool:output_type -> ballast.ingestion.v1.CreatePoolResponse
+	3,  // 55: ballast.ingestion.v1.IngestionService.GetPool:output_type -> ballast.ingestion.v1.GetPoolResponse
+	5,  // 56: ballast.ingestion.v1.IngestionService.ListPools:output_type -> ballast.ingestion.v1.ListPoolsResponse
+	9,  // 57: ballast.ingestion.v1.IngestionService.Drop:output_type -> ballast.ingestion.v1.DropResponse
+	11, // 58: ballast.ingestion.v1.IngestionService.DescribeFile:output_type -> ballast.ingestion.v1.DescribeFileResponse
+	13, // 59: ballast.ingestion.v1.IngestionService.GetStudyVersion:output_type -> ballast.ingestion.v1.GetStudyVersionResponse
+	15, // 60: ballast.ingestion.v1.IngestionService.ListStudyVersions:output_type -> ballast.ingestion.v1.ListStudyVersionsResponse
+	17, // 61: ballast.ingestion.v1.IngestionService.SaveStudyVersion:output_type -> ballast.ingestion.v1.SaveStudyVersionResponse
+	19, // 62: ballast.ingestion.v1.IngestionService.GetValuation:output_type -> ballast.ingestion.v1.GetValuationResponse
+	21, // 63: ballast.ingestion.v1.IngestionService.ListValuations:output_type -> ballast.ingestion.v1.ListValuationsResponse
+	23, // 64: ballast.ingestion.v1.IngestionService.GetRevision:output_type -> ballast.ingestion.v1.GetRevisionResponse
+	25, // 65: ballast.ingestion.v1.IngestionService.ListRevisions:output_type -> ballast.ingestion.v1.ListRevisionsResponse
+	27, // 66: ballast.ingestion.v1.IngestionService.GetDataset:output_type -> ballast.ingestion.v1.GetDatasetResponse
+	29, // 67: ballast.ingestion.v1.IngestionService.PreviewDataset:output_type -> ballast.ingestion.v1.PreviewDatasetResponse
+	31, // 68: ballast.ingestion.v1.IngestionService.ListClaims:output_type -> ballast.ingestion.v1.ListClaimsResponse
+	33, // 69: ballast.ingestion.v1.IngestionService.ExportRevision:output_type -> ballast.ingestion.v1.ExportRevisionResponse
+	35, // 70: ballast.ingestion.v1.IngestionService.ListFiles:output_type -> ballast.ingestion.v1.ListFilesResponse
+	37, // 71: ballast.ingestion.v1.IngestionService.DownloadFile:output_type -> ballast.ingestion.v1.DownloadFileResponse
+	39, // 72: ballast.ingestion.v1.IngestionService.PurgeFile:output_type -> ballast.ingestion.v1.PurgeFileResponse
+	54, // [54:73] is the sub-list for method output_type
+	35, // [35:54] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_ballast_ingestion_v1_service_proto_init() }
