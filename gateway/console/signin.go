@@ -8,7 +8,6 @@ import (
 )
 
 type signInPage struct {
-	Problem       string
 	Next          string // where to go afterwards
 	Code          string // a one-time code that needs a click
 	OpenIDConnect bool
@@ -17,11 +16,13 @@ type signInPage struct {
 // signIn shows the ways to sign in. The gateway handles its forms and its link.
 func (c *console) signIn(w http.ResponseWriter, r *http.Request) {
 	query := r.URL.Query()
-	page := signInPage{Problem: signin.Problem(query.Get("problem")).Message(), Next: query.Get("next"), Code: query.Get("code")}
-	options, err := c.access.GetSignInOptions(r.Context(), &accessv1.GetSignInOptionsRequest{})
+	v := &visit{console: c, w: w, r: r, ctx: r.Context(), code: http.StatusOK, problem: signin.Problem(query.Get("problem")).Message()}
+	options, err := c.authority.GetSignInOptions(v.ctx, &accessv1.GetSignInOptionsRequest{})
 	if err != nil {
-		page.Problem = signin.Unavailable.Message()
+		v.problem = signin.Unavailable.Message()
 	}
-	page.OpenIDConnect = options.GetOpenidConnect()
-	render(w, r, "signin.html", page)
+	body := signInPage{Next: query.Get("next"), Code: query.Get("code"), OpenIDConnect: options.GetOpenidConnect()}
+	if err := render(v, "signin", heading{Title: "Sign in to Ballast"}, body); err != nil {
+		v.fail(err)
+	}
 }

@@ -107,3 +107,10 @@ func ParseRole(name string) (role accessv1.Role, ok bool) {
 	role = accessv1.Role(accessv1.Role_value["ROLE_"+strings.ToUpper(name)])
 	return role, role != accessv1.Role_ROLE_UNSPECIFIED
 }
+
+// May reports whether an RPC's rule admits the caller in the pool with that id, or for the whole server if it is
+// empty. The method is a full name, /PACKAGE.SERVICE/METHOD.
+func (c Caller) May(pool, method string) bool {
+	asked := call{caller: c, rule: ruleOf(method), pool: pool}
+	return asked.rule != nil && asked.permit() == nil
+}

@@ -1,0 +1,134 @@
+package console
+
+import (
+	"fmt"
+	"html/template"
+	"slices"
+
+	"github.com/ballast-risk/ballast/internal/chart"
+	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
+)
+
+type dashboardPage struct {
+	Notes []note
+	Tiles []tile
+	// Upper and Lower stand above and below the list to review.
+	Upper, Lower    spread
+	Programs, Years *table
+	Review          reviewList
+	Origin          string
+}
+
+// spread is a chart with a narrow table beside it. Either may be missing.
+type spread struct {
+	Chart template.HTML
+	Table *table
+}
+
+func draw(c *chart.Chart) template.HTML {
+	if c.Empty() {
+		return ""
+	}
+	return template.HTML(chart.SVG(c)) // SVG escapes all of a chart's words.
+}
+
+// note is a line about the state of a revision, with somewhere to go.
+type note struct {
+	Text, Tone string
+	Next       link
+}
+
+// tile is a headline figure, with a second one under it.
+type tile struct {
+	Label         string
+	Figure        cell
+	Before, After string
+	Second        cell
+}
+
+var dashboardFigures = []string{
+	"paid", "case_reserves", "ibnr", "ultimate", "outstanding", "discounted_outstanding", "ulae", "projected_ultimate",
+	"discounted_projected_ultimate", "projected_paid", "prior_outstanding", "newly_earned", "change_in_estimates", "payments", "ultimate_change",
+}
+
+func (v *visit) dashboard() error {
+	report, err := v.report(v.revision.String())
+	if err != nil {
+		return err
+	}
+	stored, err := v.stored(v.revision.String())
+	if err != nil {
+		return err
+	}
+	body := dashboardPage{
+		Review: v.review(report.GetFindings()),
+		Origin: fmt.Sprintf("%s — %s, %s", stored.GetReason(), stored.GetAuthor(), moment(stored.GetCreateTime())),
+	}
+	if body.Notes, err = v.notes(report); err != nil {
+		return err
+	}
+	top := v.revisionHeading("Dashboard", report)
+	top.Watch = v.watchPool()
+	if !ready(report) || !v.may(read) {
+		return render(v, "progress", top, progressPage{body, v.progress(report)})
+	}
+	top.Actions = []link{{Text: "Report (PDF)", Href: "/v1" + v.revisionPath("documents/report.pdf")}}
+	if v.may(approve) && report.GetApproval() == nil {
+		top.Actions = append(top.Actions, link{"Approve…", v.revisionPath("approve"), true})
+	}
+	summary := report.GetSummary()
+	shown := summary.GetTotal()
+	for _, h := range summary.GetPrograms() {
+		if h.GetProgram() == v.param("program") || len(summary.GetPrograms()) == 1 {
+			shown = h
+		}
+	}
+	request := &reportingv1.ListFiguresRequest{Figure: dashboardFigures, Member: new(""), Layer: new("")}
+	f, err := v.figures(request)
+	if err != nil {
+		return err
+	}
+	if len(summary.GetPrograms()) > 1 {
+		top.Tabs = []link{{"All programs", v.revisionPath(""), shown.GetProgram() == ""}}
+		for _, h := range summary.GetPrograms() {
+			top.Tabs = append(top.Tabs, link{h.GetTitle(), with(v.revisionPath(""), "program", h.GetProgram()), h == shown})
+		}
+		if shown.GetProgram() == "" {
+			body.Programs = v.programTable(f, summary)
+		}
+	}
+	history, err := v.reports(v.pool.GetName())
+	if err != nil {
+		return err
+	}
+	beside := append(slices.DeleteFunc([]*table{bridgeTable(f, shown), levelTable(f, shown), outlookTable(f, shown)}, func(t *table) bool { return len(t.Rows) == 0 }), nil, nil)
+	body.Upper, body.Lower = spread{draw(lossChart(f, shown)), beside[0]}, spread{draw(timeChart(f, shown, report, history)), beside[1]}
+	body.Tiles, body.Years = tiles(f, shown), yearTable(f, shown)
+	return render(v, "dashboard", top, body)
+}
+
+// notes says how a revision stands among the others.
+func (v *visit) notes(report *reportingv1.Report) (notes []note, err error) {
+	if a := report.GetApproval(); a != nil && a.GetSupersededBy() == "" {
+		text := fmt.Sprintf("Approved by %s on %s. %s", a.GetApprover(), day(a.GetApproveTime()), sentence(a.GetNote()))
+		notes = append(notes, note{Text: text, Tone: "good"})
+	} else if booked := report.GetBookedRevision(); booked != "" {
+		notes = append(notes, note{"Another revision is the approved estimate at this date.", "plain", link{Text: "Open it", Href: "/" + booked}})
+	}
+	valuations, err := v.allValuations()
+	for _, valuation := range valuations {
+		switch date := valuation.GetValuationDate(); {
+		case len(valuation.GetWaiting()) > 0 && date >= v.revision.Date:
+			waiting := note{Text: "The valuation at " + longDate(date) + " has not started. " + waitsFor(valuation), Tone: "busy"}
+			if v.may(upload) {
+				waiting.Next = link{Text: "Upload data", Href: v.poolPath("upload")}
+			}
+			notes = append(notes, waiting)
+		case date == v.revision.Date && valuation.GetRevision() != report.GetName():
+			notes = append(notes, note{"This valuation has a newer revision.", "busy", link{Text: "Open it", Href: "/" + valuation.GetRevision()}})
+		case date > v.revision.Date && valuation.GetName() == v.pool.GetValuation():
+			notes = append(notes, note{"The newest valuation is at " + longDate(date) + ".", "plain", link{Text: "Open it", Href: "/" + valuation.GetRevision()}})
+		}
+	}
+	return notes, err
+}

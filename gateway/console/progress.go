@@ -1,0 +1,112 @@
+package console
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ballast-risk/ballast/internal/finding"
+	"github.com/ballast-risk/ballast/internal/studyfile"
+	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
+	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
+	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
+)
+
+// progressPage stands in for the dashboard while there are no figures, or for a role that may not read them.
+type progressPage struct {
+	dashboardPage
+	Progress progress
+}
+
+type progress struct {
+	Revision      string
+	Steps         []stage
+	Ready, Failed bool
+	Cancel        *confirmation
+}
+
+// stage is a step of a valuation. Its State is done, running or waiting.
+type stage struct{ Name, State string }
+
+func (v *visit) progress(report *reportingv1.Report) progress {
+	p := progress{Revision: report.GetName(), Ready: ready(report), Failed: failed(report)}
+	reached := max(int(report.GetState()), 1)
+	for i, name := range []string{"Data accepted", "Patterns selected", "Losses projected", "Costs allocated", "Report ready"} {
+		p.Steps = append(p.Steps, stage{name, [...]string{"done", "running", "waiting"}[1+cmp.Compare(i, reached)]})
+	}
+	if report.GetState() == reportingv1.State_STATE_PATTERNS_SELECTED && v.may(assume) {
+		p.Cancel = &confirmation{"Stop", "The revision will be marked as failed.", v.revisionPath("cancel")}
+	}
+	return p
+}
+
+func (v *visit) cancel() error {
+	_, err := v.projection.CancelProjection(v.ctx, &projectionv1.CancelProjectionRequest{Name: v.revision.String()})
+	return v.conclude(err, v.revisionPath(""), v.dashboard)
+}
+
+// remark is a finding, with the way to where it can be dealt with.
+type remark struct {
+	Badge          badge
+	Message, Where string
+	Fix            link
+}
+
+// reviewList holds findings, the most serious first. Those after the first few are folded away.
+type reviewList struct {
+	First, Rest []remark
+	Total       int
+}
+
+func newReviewList(findings []*studyv1.Finding, describe func(*studyv1.Finding, *remark)) reviewList {
+	badges := map[studyv1.Level]badge{
+		studyv1.Level_LEVEL_ERROR: {"Error", "bad"}, studyv1.Level_LEVEL_WARNING: {"Warning", "busy"}, studyv1.Level_LEVEL_REVIEW: {"Review", "plain"},
+	}
+	var remarks []remark
+	for _, f := range slices.SortedStableFunc(slices.Values(findings), func(a, b *studyv1.Finding) int { return cmp.Compare(a.GetLevel(), b.GetLevel()) }) {
+		r := remark{Badge: badges[f.GetLevel()], Message: sentence(f.GetMessage()), Where: finding.Where(f)}
+		if f.GetKey() != "" {
+			r.Where = studyKeyWords(f.GetKey())
+		}
+		if f.GetProgram() != "" {
+			r.Where = strings.TrimSuffix(f.GetProgram()+" · "+r.Where, " · ")
+		}
+		describe(f, &r)
+		remarks = append(remarks, r)
+	}
+	first := min(len(remarks), 4)
+	return reviewList{remarks[:first], remarks[first:], len(remarks)}
+}
+
+var programPrefix = regexp.MustCompile(`^programs\[[^]]*\]\.?`)
+
+// studyKeyWords turns programs[0].trend.residual into Trend › residual.
+func studyKeyWords(studyKey string) string {
+	return keyWords(strings.ReplaceAll(programPrefix.ReplaceAllString(studyKey, ""), ".", " › "))
+}
+
+func (v *visit) review(findings []*studyv1.Finding) reviewList {
+	return newReviewList(findings, func(f *studyv1.Finding, r *remark) { r.Fix = v.fix(f) })
+}
+
+// fix returns the page on which the person can change what a finding is about, if there is one for their role.
+func (v *visit) fix(f *studyv1.Finding) link {
+	within := programPrefix.ReplaceAllString(f.GetKey(), "")
+	is := func(keys ...string) bool {
+		return slices.ContainsFunc(keys, func(outer string) bool { return studyfile.Within(within, outer) })
+	}
+	to := link{Text: "Open the study file", Href: "study"}
+	switch {
+	case v.may(upload) && (f.GetKey() == "" && f.GetFile() != "" || is("files")):
+		return link{Text: "Upload data", Href: v.poolPath("upload")}
+	case !v.may(assume):
+		return link{}
+	case within == "" || is("patterns", "selection", "trend", "expected", "forecast", "health"):
+		to = link{Text: "Open the desk", Href: "desk"}
+	case is("retentions", "interest_rate", "exposure", "allocation", "confidence", "ulae", "reading", "year_start_month"):
+		to = link{Text: "Open the settings", Href: "settings"}
+	}
+	to.Href = with(v.revisionPath(to.Href), "program", f.GetProgram())
+	return to
+}
