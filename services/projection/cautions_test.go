@@ -19,6 +19,7 @@ func TestResultsThatMayMisleadAreMarked(t *testing.T) {
 	const (
 		quick  = "patterns: {paid: {percent: {12: 0.5, 24: 1}}}"
 		slow   = "patterns: {paid: {percent: {12: 0.05, 24: 1}}}"
+		level  = "patterns: {paid: {percent: {12: 0.5, 24: 1}}, reported: {percent: {12: 0.51, 24: 1}}}"
 		steady = ", selection: {final: [{from_age: 0, paid: 1, bf_paid: 1}]}"
 		other  = "files: {losses: losses.csv}, patterns: {reported: {percent: {12: 0.5, 24: 1}}}};- {id: q, files: {losses: losses.csv}, " + quick
 	)
@@ -34,6 +35,10 @@ func TestResultsThatMayMisleadAreMarked(t *testing.T) {
 		"falls from 1,000 in 2020 to 600 in 2021": {
 			"files: {losses: losses.csv, members: members.csv}, " + quick,
 			"files: {losses: losses.csv, members: whole.csv}, " + quick,
+		},
+		"case reserves of 2020 by 50": { // (1 − 0.5) / (0.51 − 0.5)
+			"files: {losses: losses.csv}, " + level,
+			"files: {losses: losses.csv}, selection: {preliminary: [{from_age: 0, paid: 1, reported: 1}]}, " + level,
 		},
 		"leaves out this program's $150": {other + ", interest_rate: 0.03", other},
 	} {

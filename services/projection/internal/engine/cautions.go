@@ -8,6 +8,7 @@ import (
 	"github.com/ballast-risk/ballast/internal/terms"
 	projectionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/projection/v1"
 	"github.com/ballast-risk/ballast/pkg/pattern"
+	"github.com/ballast-risk/ballast/pkg/reserve"
 )
 
 // The warnings in this file change no figure: they mark results that follow the formulas and may still mislead.
@@ -74,6 +75,22 @@ func (p *program) warnOfRunningYear(y *year, by *pattern.Pattern) {
 	}
 	p.findings.Warnf(p.at("selection"), "%s is still running, and its ultimate of %s rests on developing the %s that has emerged, by a pattern "+
 		"that has reached only %.1f%%%s: %s", y.GetPeriod().GetLabel(), terms.Limit(y.GetLiability().GetUltimate()), terms.Limit(y.emerged()), 100*by.Share(age), low, steadier)
+}
+
+// warnOfCloseShares catches the case method where the reported pattern is barely above the paid one, as two patterns
+// estimated apart can be. Case reserves are then divided by almost nothing.
+func (p *program) warnOfCloseShares() {
+	const byCase = projectionv1.Method_METHOD_CASE
+	for _, y := range p.years {
+		preliminary, _ := terms.Band(p.spec, y.GetAge(), false)
+		final, _ := terms.Band(p.spec, y.GetAge(), true)
+		counts := terms.Weight(final, byCase) > 0 || y.GetAge() >= 12 && terms.Weight(preliminary, byCase) > 0
+		held := reserve.CaseShare(y.GetPaidShare(), y.GetReportedShare())
+		if counts && p.paid != nil && terms.Or(y.caseReserves, 0) > 0 && y.GetReportedShare() >= thinShare && held < thinShare {
+			p.findings.Warnf(p.at("patterns"), "the case method multiplies the case reserves of %s by %.0f, because the shares reported (%.2f%%) and paid (%.2f%%) "+
+				"are so close at that age: review the two patterns, or give case no weight there", y.GetPeriod().GetLabel(), 1/held, 100*y.GetReportedShare(), 100*y.GetPaidShare())
+		}
+	}
 }
 
 // warnOfUnvaluedYear catches a valuation dated, say, July 1 in place of June 30. The year that has just begun is then

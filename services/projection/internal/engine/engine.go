@@ -111,6 +111,7 @@ func (p *program) projectYears() bool {
 	p.runOff()
 	p.fitTrends()
 	p.warnOfThinYears()
+	p.warnOfCloseShares()
 	p.warnOfUnvaluedYear()
 	p.warnOfMissingMembers()
 	return true

@@ -87,11 +87,15 @@ func (s *sheet) showULAE() {
 		return
 	}
 	e := s.add(rankLiability, "Unallocated loss adjustment expense", "The cost of handling the claims that are open or still to be reported. It stands beside outstanding losses, and is not in them.")
+	e.Stub = ""
 	rate, onIBNR, onCase := s.ulae()
 	unreported, held := s.figure("ibnr", ""), s.figure("case_reserves", "")
 	ibnr := e.Line("IBNR", x.Money, unreported, "From {}.", unreported)
 	onIBNR = e.Line("Weight on IBNR", x.Factor.Decimals(2), onIBNR, "Selected.")
 	reserves := e.Line("Case reserves", x.Money, cmp.Or(held, x.N(0)), "From {}.", held)
+	if held == nil {
+		reserves.Row().Note("The data has none.")
+	}
 	onCase = e.Line("Weight on case reserves", x.Factor.Decimals(2), onCase, "Selected.")
 	rate = e.Line("Expense per dollar of losses", x.Percent, rate, "Selected.")
 	e.Line("Unallocated loss adjustment expense", x.Money, x.Mul(rate, x.Add(x.Mul(onIBNR, ibnr), x.Mul(onCase, reserves))),
