@@ -12,6 +12,9 @@ import (
 	"github.com/ballast-risk/ballast/pkg/triangle"
 )
 
+// Placeholder starts the reason of a pattern that only holds the place of a real one.
+const Placeholder = "PLACEHOLDER"
+
 // Listed is a pattern as a study lists it: its own, or a benchmark.
 type Listed interface {
 	GetPercent() []*studyv1.AgeValue

@@ -40,6 +40,10 @@ func TestResultsThatMayMisleadAreMarked(t *testing.T) {
 			"files: {losses: losses.csv}, " + level,
 			"files: {losses: losses.csv}, selection: {preliminary: [{from_age: 0, paid: 1, reported: 1}]}, " + level,
 		},
+		"is a placeholder": {
+			"files: {losses: losses.csv}, patterns: {paid: {percent: {12: 0.5}, reason: PLACEHOLDER to be replaced}}",
+			"files: {losses: losses.csv}, patterns: {paid: {percent: {12: 0.5}, reason: From similar pools}}",
+		},
 		"leaves out this program's $150": {other + ", interest_rate: 0.03", other},
 	} {
 		if _, warnings := b.value(t, c.warned, files...); !strings.Contains(warnings, want) {

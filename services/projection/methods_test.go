@@ -45,7 +45,12 @@ func (b bench) try(t *testing.T, keys string, files ...file) (*projectionv1.Proj
 	}
 	result, err := projectionv1.NewProjectionServiceClient(b.Conn()).
 		PreviewProjection(t.Context(), &projectionv1.PreviewProjectionRequest{Parent: "pools/test", Dataset: dataset, Patterns: patterns.GetPatterns()})
-	return result.GetProjection(), err
+	if err != nil {
+		return nil, err
+	}
+	projection := result.GetProjection()
+	projection.Findings = append(projection.Findings, patterns.GetPatterns().GetFindings()...) // Both steps' warnings.
+	return projection, nil
 }
 
 func (b bench) value(t *testing.T, keys string, files ...file) (*projectionv1.ProgramProjection, string) {

@@ -3,6 +3,7 @@ package selector
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/ballast-risk/ballast/internal/finding"
 	"github.com/ballast-risk/ballast/internal/terms"
@@ -24,6 +25,9 @@ func Select(dataset *ingestionv1.Dataset) (*developmentv1.Patterns, error) {
 		lossesCovered := given.GetPaid() != nil || given.GetReported() != nil
 		choose := func(name string, settings *studyv1.Pattern, triangle *ingestionv1.Triangle, dispensable bool) *developmentv1.Pattern {
 			at := finding.AtKey(dataset, program.GetId(), terms.Key(i, "patterns."+name))
+			if strings.HasPrefix(settings.GetReason(), terms.Placeholder) {
+				findings.Warnf(at, "this pattern is a placeholder, so the estimates mean nothing yet: replace it with a real one, and its reason with the source")
+			}
 			e := estimator{dataset: dataset, program: program, name: name, at: at, settings: settings, data: triangle}
 			selected, err := e.pattern()
 			switch {
