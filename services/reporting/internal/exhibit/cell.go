@@ -244,8 +244,16 @@ func (c *Cell) String() string {
 	return c.Format().Print(c.value)
 }
 
-// Name returns what a cell is called within its exhibit: "Ultimate, 2004/05".
+// Name returns what a cell is called: "Ultimate, 2004/05". A grid's headings say little, so its title comes first.
 func (c *Cell) Name() string {
+	if e := c.row.exhibit; e.Grid && !e.spilled {
+		return e.Title + ", " + c.place()
+	}
+	return c.place()
+}
+
+// place returns what a cell is called within its exhibit.
+func (c *Cell) place() string {
 	e := c.row.exhibit
 	if e.list && c.column.slot == 0 || e.spilled {
 		return c.row.Label

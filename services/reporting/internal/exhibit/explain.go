@@ -109,7 +109,7 @@ func (c *Cell) Formula() string {
 		case arg.row == c.row && !e.Grid:
 			return "[" + arg.column.Heading + "]"
 		case e == c.row.exhibit:
-			return "[" + arg.Name() + "]"
+			return "[" + arg.place() + "]"
 		default:
 			return "[" + e.Name() + ": " + arg.Name() + "]"
 		}

@@ -5,46 +5,52 @@ import "strings"
 // Reference is what a note can point to: an exhibit, a column, a row, or a cell (which stands for its column,
 // or for its row where that has a letter).
 type Reference interface {
-	target() (e *Exhibit, short, name string)
+	target() target
 }
 
-func (e *Exhibit) target() (*Exhibit, string, string) {
+// target is where a reference points: an exhibit and the number or letter within it, or else only a name.
+type target struct {
+	exhibit     *Exhibit
+	short, name string
+}
+
+func (e *Exhibit) target() target {
 	if e == nil {
-		return nil, "", ""
+		return target{}
 	}
-	return e, "", strings.ToLower(e.Title)
+	return target{e, "", strings.ToLower(e.Title)}
 }
 
-func (c *Column) target() (*Exhibit, string, string) {
+func (c *Column) target() target {
 	switch {
 	case c == nil:
-		return nil, "", ""
+		return target{}
 	case c.index < 0:
-		return nil, "", strings.ToLower(c.Heading)
+		return target{name: strings.ToLower(c.Heading)}
 	}
-	return c.exhibit, c.Number(), strings.ToLower(c.Heading)
+	return target{c.exhibit, c.Number(), strings.ToLower(c.Heading)}
 }
 
-func (r *Row) target() (*Exhibit, string, string) {
+func (r *Row) target() target {
 	switch {
 	case r == nil:
-		return nil, "", ""
+		return target{}
 	case r.index < 0:
-		return nil, "", strings.ToLower(r.Label)
+		return target{name: strings.ToLower(r.Label)}
 	}
-	return r.exhibit, r.letter, strings.ToLower(r.Label)
+	return target{r.exhibit, r.letter, strings.ToLower(r.Label)}
 }
 
-func (c *Cell) target() (*Exhibit, string, string) {
+func (c *Cell) target() target {
 	switch {
 	case c == nil:
-		return nil, "", ""
+		return target{}
 	case c.row == nil:
-		return nil, "", c.String()
+		return target{name: c.String()}
 	case c.row.exhibit.spilled && c.Label() != "": // Print has no such list to point to.
-		return nil, "", strings.ToLower(c.Label()) + " of " + c.String()
+		return target{name: strings.ToLower(c.Label()) + " of " + c.String()}
 	case c.row.exhibit.spilled:
-		return nil, "", c.String()
+		return target{name: c.String()}
 	case c.row.letter != "":
 		return c.row.target()
 	}
@@ -84,7 +90,8 @@ func cite(ref Reference, in *Exhibit) Phrase {
 	if ref == nil {
 		return Phrase{Text: "none"}
 	}
-	switch e, short, name := ref.target(); {
+	t := ref.target()
+	switch e, short, name := t.exhibit, t.short, t.name; {
 	case e == nil && name == "":
 		return Phrase{Text: "none"}
 	case e == nil || e.number == "" || e == in && short == "":

@@ -143,7 +143,7 @@ func (s *spiller) place(c *Cell) {
 	}
 	label := c.details().text
 	if label == "" {
-		label = "For " + s.user.row.exhibit.Title + ": " + s.user.Name()
+		label = "For " + s.user.row.exhibit.Title + ": " + s.user.place()
 	}
 	r := e.Row(label)
 	r.Format = c.format

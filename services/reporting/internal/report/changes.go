@@ -29,6 +29,17 @@ func (r *Report) changes() []*document.Section {
 	})
 }
 
+// splitChange divides the change in ultimate losses between the periods that had begun at the prior date and those
+// that the prior only forecast. split is set if there are any of the latter.
+func splitChange(prior *projectionv1.PriorComparison) (earlier, begun float64, split bool) {
+	for _, period := range prior.GetPeriods() {
+		if period.GetPriorAge() == 0 {
+			begun, split = begun+period.GetUltimateChange(), true
+		}
+	}
+	return prior.GetUltimateChange() - begun, begun, split
+}
+
 func (p *program) estimateChange(prior *projectionv1.PriorComparison) document.List {
 	change, c := prior.GetUltimateChange(), p.total("ultimate_change")
 	t := say("The estimate of ultimate losses for the periods that it covered has {} by {}",
@@ -37,6 +48,10 @@ func (p *program) estimateChange(prior *projectionv1.PriorComparison) document.L
 		t = say("The estimate of ultimate losses for the periods that it covered is unchanged in total")
 	}
 	t = see(t, c)
+	if earlier, begun, split := splitChange(prior); split {
+		t = append(t, say(" Periods that had already begun are {} {}; those that it only forecast are {} {} that forecast.",
+			either(earlier, "up", "down"), size(earlier, nil), size(begun, nil), either(begun, "above", "below"))...)
+	}
 	movers := slices.DeleteFunc(slices.Clone(prior.GetPeriods()), func(m *projectionv1.PriorPeriod) bool {
 		return negligible(m.GetUltimateChange())
 	})
@@ -135,9 +150,9 @@ func (p *program) bridge(prior *projectionv1.PriorComparison, valued string) *do
 	t.row("Losses incurred since then", engine(b.GetNewlyEarned(), p.total("newly_earned")))
 	t.row("Change in the estimate of earlier losses", engine(b.GetChangeInEstimates(), p.total("change_in_estimates")))
 	t.row("Payments", engine(-b.GetPayments(), cmp.Or(p.total("payments"), p.total("actual_paid"))))
-	if rest := prior.GetUltimateChange() - b.GetChangeInEstimates(); !negligible(rest) && !p.health() {
-		t.Notes = []document.Note{{Text: say("The change in the estimate of earlier losses differs by {} from the change in ultimate losses, "+
-			"which also covers any losses that the prior valuation projected but that had not yet occurred.", size(rest, nil))}}
+	if earlier, _, _ := splitChange(prior); !negligible(earlier-b.GetChangeInEstimates()) && !p.health() {
+		t.Notes = []document.Note{{Text: document.Plain("The change here covers only the losses that had occurred by the prior date, " +
+			"so it differs from the change in whole periods' ultimate losses.")}}
 	}
 	t.total("Outstanding losses at "+date(valued), engine(b.GetOutstanding(), p.total("outstanding")))
 	return t.done()

@@ -60,6 +60,7 @@ func TestReportReadsRightForEachKindOfProgram(t *testing.T) {
 		},
 		workersComp: {
 			`estimated at \$92,4\d\d,\d{3}`, "The prior valuation was at June 30, 2017", "Too immature to rely on development alone",
+			`already begun are down \$2,7\d\d,000; those that it only forecast are \$1,397,000 below`,
 			"August 2, 2004 to June 30, 2008", "Ultimate losses, prior and current",
 		},
 		accel: {

@@ -28,7 +28,12 @@ func (p *program) summaryTable() *document.Table {
 	line("Claims handling expense (ULAE)", "ulae")
 	line("Contingency", "contingency")
 	line("Outstanding at the prior valuation", "prior_outstanding")
-	line("Change in ultimate losses since then", "ultimate_change")
+	if earlier, begun, split := splitChange(p.result.GetPrior()); split {
+		t.row("Change in earlier periods' ultimate losses", engine(earlier, nil))
+		t.row("New periods against the prior's forecast", engine(begun, nil))
+	} else if p.spec != nil {
+		line("Change in earlier periods' ultimate losses", "ultimate_change")
+	}
 	return t.done()
 }
 

@@ -31,7 +31,7 @@ func openWorkbook(t *testing.T, r *report.Report) *excelize.File {
 	return f
 }
 
-// forget drops the stored values, so that only the formulas are left. It drops the print titles too, which excelize
+// forget drops the stored values, so that only the formulas are left. It drops the print ranges too, which excelize
 // would search for every reference.
 func forget(t *testing.T, f *excelize.File) {
 	t.Helper()

@@ -17,22 +17,29 @@ import (
 // archive zips a workbook's parts in the order of their names. Left to itself, excelize writes streamed sheets in
 // an order that changes from run to run.
 type archive struct {
-	out         io.Writer
-	parts       map[string]*bytes.Buffer
-	printTitles []string
+	out   io.Writer
+	parts map[string]*bytes.Buffer
+	names []definedName
 }
 
-// addPrintTitles writes the sheets' print titles into the workbook's main part. Through excelize, that takes time
+// definedName is a range that says how a sheet is printed.
+type definedName struct {
+	name     string
+	sheet    int
+	refersTo string
+}
+
+// addNames writes the defined names into the workbook's main part. Through excelize, that takes time
 // that grows with the cube of the number of sheets.
-func (a *archive) addPrintTitles() error {
+func (a *archive) addNames() error {
 	const part, place = "xl/workbook.xml", "</sheets>"
 	before, after, found := strings.Cut(a.parts[part].String(), place)
 	if !found {
 		return errors.New("the workbook lists no sheets")
 	}
 	out := bytes.NewBufferString(before + place + "<definedNames>")
-	for sheet, titles := range a.printTitles { // Sheet names have no characters to escape.
-		fmt.Fprintf(out, `<definedName name="_xlnm.Print_Titles" localSheetId="%d">%s</definedName>`, sheet, titles)
+	for _, n := range a.names { // Sheet names have no characters to escape.
+		fmt.Fprintf(out, `<definedName name="%s" localSheetId="%d">%s</definedName>`, n.name, n.sheet, n.refersTo)
 	}
 	out.WriteString("</definedNames>" + after)
 	a.parts[part] = out
@@ -47,7 +54,7 @@ func (a *archive) Create(name string) (io.Writer, error) {
 func (a *archive) AddFS(fs.FS) error { return errors.ErrUnsupported }
 
 func (a *archive) Close() error {
-	if err := a.addPrintTitles(); err != nil {
+	if err := a.addNames(); err != nil {
 		return err
 	}
 	compressor, err := flate.NewWriter(nil, 3)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -69,6 +70,8 @@ func (l look) style() *excelize.Style {
 // sheet streams one worksheet from the top down. The first error stays in its workbook.
 type sheet struct {
 	*writer
+	setUp
+	index  int
 	stream *excelize.StreamWriter
 	row    int
 	width  float64 // of the printed columns, in characters
@@ -79,12 +82,15 @@ type setUp struct {
 	widths []float64
 	// headerRow is the last of the rows that stay in view and print on every page.
 	headerRow int
+	// margin adds a last column that is not printed.
+	margin bool
 	// links leads from cells of column A, by row, to sheets.
 	links map[int]string
 }
 
 func (w *writer) sheet(name string, u setUp) *sheet {
-	s := &sheet{writer: w}
+	s := &sheet{writer: w, setUp: u, index: w.count}
+	w.count++
 	for _, width := range u.widths {
 		s.width += width
 	}
@@ -97,7 +103,7 @@ func (w *writer) sheet(name string, u setUp) *sheet {
 	if s.width > sideWidth { // Only where it is needed: LibreOffice is slow to load each sheet that repeats a column.
 		titles = "'" + name + "'!$A:$A," + titles
 	}
-	w.printTitles = append(w.printTitles, titles)
+	w.names = append(w.names, definedName{"_xlnm.Print_Titles", s.index, titles})
 	_, err := w.file.NewSheet(name)
 	w.check(err,
 		w.file.SetSheetProps(name, &excelize.SheetPropsOptions{FitToPage: new(true)}),
@@ -116,12 +122,12 @@ func (w *writer) sheet(name string, u setUp) *sheet {
 	w.check(s.stream.SetPanes(&excelize.Panes{
 		Freeze: true, XSplit: 1, YSplit: u.headerRow, TopLeftCell: "B" + strconv.Itoa(u.headerRow+1), ActivePane: "bottomRight",
 	}))
-	// Setting a width costs as much as all the columns so far, so equal neighbors are set at once.
-	for from, to := 0, 1; to <= len(u.widths); to++ {
-		if to == len(u.widths) || u.widths[to] != u.widths[from] {
-			w.check(s.stream.SetColWidth(from+1, to, u.widths[from]))
-			from = to
-		}
+	if u.margin {
+		w.check(s.stream.SetColWidth(len(u.widths)+1, len(u.widths)+1, 60))
+	}
+	// excelize lists each column before those set earlier, and a workbook lists them from the left.
+	for i, width := range slices.Backward(u.widths) {
+		w.check(s.stream.SetColWidth(i+1, i+1, width))
 	}
 	return s
 }
@@ -174,7 +180,7 @@ func (s *sheet) add(height float64, cells ...*excelize.Cell) {
 
 // remark writes words in small type, on as many rows as keep them within the printed width.
 func (s *sheet) remark(words string) {
-	room, line := int(min(max(s.width, 80), 150)), ""
+	room, line := int(min(max(s.width, 30), 150)), ""
 	for word := range strings.FieldsSeq(words) {
 		if line != "" && len(line)+len(word) >= room {
 			s.add(0, s.text(line, look{role: remark}))
@@ -190,5 +196,9 @@ func (s *sheet) remark(words string) {
 func (s *sheet) close() {
 	if s.err == nil {
 		s.check(s.stream.Flush())
+		if s.margin && s.width > 60 { // A narrower print area could cut off the title.
+			area := fmt.Sprintf("'%s'!$A$1:$%s$%d", s.stream.Sheet, exhibit.Letters(len(s.widths)-1), s.row)
+			s.names = append(s.names, definedName{"_xlnm.Print_Area", s.index, area})
+		}
 	}
 }

@@ -45,8 +45,8 @@ type writer struct {
 	styles map[look]int
 	stamp  string
 	err    error
-	// printTitles holds the range that each sheet repeats on every page.
-	printTitles []string
+	names  []definedName
+	count  int // of the sheets so far
 }
 
 // Write writes the workbook.
@@ -71,7 +71,7 @@ func Write(out io.Writer, b Workbook) error {
 		return w.err
 	}
 	w.file.SetZipWriter(func(out io.Writer) excelize.ZipWriter {
-		return &archive{out: out, parts: map[string]*bytes.Buffer{}, printTitles: w.printTitles}
+		return &archive{out: out, parts: map[string]*bytes.Buffer{}, names: w.names}
 	})
 	return w.file.Write(out)
 }
@@ -86,9 +86,10 @@ func sheetName(e *exhibit.Exhibit) string {
 	for word := range strings.FieldsFuncSeq(e.Title, func(r rune) bool {
 		return r >= utf8.RuneSelf || !unicode.IsLetter(r) && !unicode.IsDigit(r)
 	}) {
-		if name += " " + word; len(name) > longest {
-			return strings.TrimSpace(name[:longest])
+		if len(name)+1+len(word) > longest {
+			break
 		}
+		name += " " + word
 	}
 	return name
 }
@@ -144,10 +145,7 @@ func (w *writer) exhibit(e *exhibit.Exhibit) {
 		sources[i] = rowSources(r)
 	}
 	sourced := slices.ContainsFunc(sources, func(s string) bool { return s != "" })
-	if sourced {
-		widths = append(widths, 48)
-	}
-	s := w.sheet(w.sheets[e], setUp{widths: widths, headerRow: firstRow - 1})
+	s := w.sheet(w.sheets[e], setUp{widths: widths, headerRow: firstRow - 1, margin: sourced})
 	defer s.close()
 	s.add(0, w.text(e.Name()+". "+e.Title, look{role: title}))
 	s.add(0, w.text(w.Programs[e.Program]+". "+w.Front.Subtitle, look{role: remark}))
@@ -161,7 +159,7 @@ func (w *writer) exhibit(e *exhibit.Exhibit) {
 		row = append(row, w.text(strings.TrimSpace(c.Heading+" "+c.Number()), l))
 	}
 	if sourced {
-		row = append(row, w.text("Sources and marks", look{role: headingLeft}))
+		row = append(row, w.text("  Sources and marks", look{role: headingLeft}))
 	}
 	s.add(4+13*headingLines, row...)
 	for i, r := range e.Rows {

@@ -3,6 +3,7 @@ package workbook_test
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -101,7 +102,12 @@ func TestAnyFormulaRecalculatesToItsValue(t *testing.T) {
 			}).Draw(t, "operation")
 		}
 		c := book.Add("", "Result", "").Line("result", x.General, tree(3), "note")
-		agrees(t, open(t, book), c, c.Value())
+		f := open(t, book)
+		sheet, address := workbook.Locate(c)
+		if got := calculate(f, sheet, address); !(math.Abs(got-c.Value()) <= 1e-9*max(1, math.Abs(got))) {
+			formula, _ := f.GetCellFormula(sheet, address)
+			t.Fatalf("=%s computes to %v, want %v", formula, got, c.Value())
+		}
 	})
 }
 
@@ -143,6 +149,7 @@ func TestLongAndDeepFormulasStayWithinExcelsLimits(t *testing.T) {
 func TestSheetsAreSetUpForReadingAndPrinting(t *testing.T) {
 	book := x.NewBook(nil)
 	c := inputs(book, 1234.5)[0].As(x.Money)
+	c.Row().Label = strings.Repeat("wide ", 12)
 	f := open(t, book)
 	sheet, address := workbook.Locate(c)
 	shown, _ := f.GetCellValue(sheet, address)
@@ -152,7 +159,8 @@ func TestSheetsAreSetUpForReadingAndPrinting(t *testing.T) {
 		t.Errorf("the sheet shows %q, with panes %+v and the footer %q", shown, panes, footer.OddFooter)
 	}
 	want := excelize.DefinedName{Name: "_xlnm.Print_Titles", Scope: sheet, RefersTo: "'" + sheet + "'!$4:$4"}
-	if names := f.GetDefinedName(); len(names) != 3 || names[2] != want {
-		t.Errorf("the print titles are %+v, want the last to be %+v", names, want)
+	area := excelize.DefinedName{Name: "_xlnm.Print_Area", Scope: sheet, RefersTo: "'" + sheet + "'!$A$1:$B$6"}
+	if names := f.GetDefinedName(); !slices.Contains(names, want) || !slices.Contains(names, area) {
+		t.Errorf("the defined names are %+v, want %+v and %+v", names, want, area)
 	}
 }
