@@ -12,6 +12,7 @@ import (
 	"github.com/ballast-risk/ballast/internal/intake"
 	"github.com/ballast-risk/ballast/internal/scaffold"
 	"github.com/ballast-risk/ballast/internal/studyfile"
+	"github.com/ballast-risk/ballast/internal/terms"
 )
 
 func init() { register(newInitCommand) }
@@ -51,7 +52,7 @@ on the figures.`,
 			}
 			out := cmd.OutOrStdout()
 			fmt.Fprintf(out, "Wrote %s. Go through its %d lines marked CHECK.\n", path, bytes.Count(text, []byte("CHECK:")))
-			if bytes.Contains(text, []byte("PLACEHOLDER")) {
+			if bytes.Contains(text, []byte(terms.Placeholder)) {
 				fmt.Fprintln(out, "The files have no history to estimate patterns from, so it has placeholders: the figures mean nothing until you replace them.")
 			}
 			for _, skipped := range folder.Skipped {

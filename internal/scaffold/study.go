@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ballast-risk/ballast/internal/table"
+	"github.com/ballast-risk/ballast/internal/terms"
 	"github.com/ballast-risk/ballast/pkg/period"
 )
 
@@ -197,7 +198,7 @@ func (p *program) develops(triangle string) bool {
 	return len(p.with(triangle, "transactions", "claim_lines")) > 0
 }
 
-const placeholder = "PLACEHOLDER written by ballast init. It is no benchmark and rests on no data: replace it before relying on any figure."
+const placeholder = terms.Placeholder + " written by ballast init. It is no benchmark and rests on no data: replace it before relying on any figure."
 
 // selection estimates the youngest years by Bornhuetter-Ferguson, if some year has both losses and exposure.
 func (w *study) selection(p *program, exposed []*file) {
