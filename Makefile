@@ -60,7 +60,7 @@ bench-load:
 	go test -tags cluster -run '^$$' -bench QuarterEnd -timeout 60m ./e2e
 
 fuzz:
-	@set -e; for target in $(FUZZ); do go test ./internal/$${target%:*} -run '^$$' -fuzz "^$${target#*:}$$" -fuzztime $(FUZZTIME); done
+	@set -e; for target in $(FUZZ); do go test ./internal/$${target%:*} -run '^$$' -fuzz "^$${target#*:}$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 0s; done
 
 dist:
 	rm -rf dist
