@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -110,7 +111,7 @@ func TestConsoleFromAnEmptyServer(t *testing.T) {
 	b.Await("#drawer", "Loss run 2024.csv")
 	b.Inspect("drawer")
 	b.Click("#drawer a", "$120,000")
-	b.Click("#drawer a", "$100,000")
+	b.Click("#drawer a", "100,000")
 	b.Await("#drawer .note", "The total of 2 rows, starting at Loss run 2024.csv line 9")
 	b.Press(kb.Escape)
 
@@ -134,7 +135,16 @@ func TestConsoleFromAnEmptyServer(t *testing.T) {
 	b.Await("#state", "needs attention")
 	b.Set(`select[data-heading="Field 6"]`, "paid")
 	b.Await("#state", "One file is ready")
+	b.Click("summary", "More ways")
+	b.Set("[data-part=filterColumn]", "Entity")
+	b.Type("[data-part=filterValues]", "Alder"+kb.Tab)
+	b.Await(".card", "4 rows filtered out")
+	b.Click("button", "read it afresh")
+	b.Await("#state", "needs attention")
+	b.Set(`select[data-heading="Field 6"]`, "paid")
+	b.Await("#state", "One file is ready")
 	b.Click("summary", "Totals")
+	b.Await("[data-part=totals] .total", "$960,000.00")
 	b.Inspect("upload")
 	b.Click("#accept", "")
 	b.Await(".tiles div", "Liability for unpaid losses $140,000")
@@ -183,6 +193,24 @@ func TestConsoleLeadsFromAFailureToItsFix(t *testing.T) {
 	b.Await("#state", "2 files are ready")
 	b.Click("#accept", "")
 	b.Await(".tabs a", "Property")
+
+	// Data that arrives during an edit stops the save, and neither is lost.
+	b.Click(".menu a", "Program settings")
+	b.Type("#interest_rate", "4")
+	b.Await("#effects", "Present value")
+	d.Run("upload", "--pool", "new-pool", "--program", "liability", "--wait", messyRun(t, 2023, "Total Paid", "Doe", "Poe")).OK(t)
+	b.Provoke(http.StatusConflict)
+	b.Type("#reason", "Discount at 4%"+kb.Enter)
+	b.Await("[role=alert]", "Not saved yet")
+	b.Inspect("conflict")
+	if rate, reason := b.Value("#interest_rate"), b.Value("#reason"); rate != "4" || reason != "Discount at 4%" {
+		t.Errorf("the page came back with %q and %q", rate, reason)
+	}
+	b.Click("button", "Save")
+	b.Await(".tiles", "present value")
+	b.Provoke(http.StatusNotFound)
+	b.Open(d.URL + "/pools/new-pool/valuations/2023-06-30/revisions/99")
+	b.Inspect("error")
 }
 
 func TestConsolePagesOfTheDemonstration(t *testing.T) {
@@ -224,6 +252,11 @@ func TestConsolePagesOfTheDemonstration(t *testing.T) {
 	b.Inspect("study")
 	b.Open(d.URL + "/pools/invented-jpa/valuations/2025-06-30")
 	b.Inspect("revisions")
+
+	b.Open(d.URL + "/pools/invented-jpa/programs/new")
+	b.Inspect("program-second")
+	b.Open(d.URL + "/pools/invented-jpa/valuations/2025-06-30/revisions/1/explain?program=liability&figure=ibnr")
+	b.Inspect("explanation")
 
 	b.Click(".menu a", "Access")
 	b.Type("[name=label]", "Finance director")

@@ -7,9 +7,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	cdpbrowser "github.com/chromedp/cdproto/browser"
@@ -26,6 +28,8 @@ const desktop, tablet = 1280, 768
 type Browser struct {
 	t   testing.TB
 	ctx context.Context
+	// refusals holds the HTTP statuses that the test provokes on purpose.
+	refusals sync.Map
 }
 
 // Find returns the browser's path: BALLAST_BROWSER, or else one on PATH. Without one it skips the test, or fails it
@@ -58,7 +62,7 @@ func Start(t testing.TB, path string) *Browser {
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, closeTab := chromedp.NewContext(allocator)
-	b := &Browser{t, ctx}
+	b := &Browser{t: t, ctx: ctx}
 	t.Cleanup(stop)
 	if err := chromedp.Do(ctx, chromedp.EmulateViewport(desktop, 800)); err != nil {
 		t.Fatal("the browser does not start: ", err)
@@ -67,7 +71,7 @@ func Start(t testing.TB, path string) *Browser {
 	go func() {
 		defer close(heard)
 		for message, err := range messages {
-			if err == nil && (message.Type == chromedp.ConsoleError || message.Type == chromedp.ConsoleException) {
+			if _, provoked := b.refusals.Load(httpStatus.FindString(message.Text)); err == nil && !provoked && (message.Type == chromedp.ConsoleError || message.Type == chromedp.ConsoleException) {
 				t.Errorf("the browser reports: %s (%s)", message.Text, message.URL)
 			}
 		}
@@ -83,13 +87,20 @@ func Start(t testing.TB, path string) *Browser {
 	return b
 }
 
+var httpStatus = regexp.MustCompile(`status of \d+`)
+
+// Provoke lets the browser report answers with an HTTP status from now on.
+func (b *Browser) Provoke(status int) { b.refusals.Store(fmt.Sprint("status of ", status), true) }
+
 func run[T any](b *Browser, action chromedp.Action[T]) (T, error) {
 	ctx, cancel := context.WithTimeout(b.ctx, harness.Patience)
 	defer cancel()
 	return chromedp.Run(ctx, action)
 }
 
-func evaluate[T any](b *Browser, script string) (T, error) { return run(b, chromedp.Evaluate[T](script)) }
+func evaluate[T any](b *Browser, script string) (T, error) {
+	return run(b, chromedp.Evaluate[T](script))
+}
 
 func must[T any](b *Browser, action chromedp.Action[T]) T {
 	b.t.Helper()

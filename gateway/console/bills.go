@@ -25,7 +25,7 @@ func layBills(e *edit) func() error {
 		sheet.Settings = with(e.revisionPath("settings"), "program", program.GetId()) + "#allocation"
 	}
 	if program.GetAllocation() != nil {
-		level := form.Field{Key: "allocation.confidence", Label: "Confidence level", Kind: form.Choice, Options: []form.Option{{Label: "Expected"}}}
+		level := form.Field{Key: "allocation.confidence", Label: "Confidence", Kind: form.Choice, Options: []form.Option{{Label: "Expected"}}}
 		for _, l := range headlineOf(e.saved.GetSummary(), program.GetId()).GetLevels() {
 			if percentage := form.Print(form.Number, l.GetLevel()); l.ProjectedUltimate != nil {
 				level.Options = append(level.Options, form.Option{Value: percentage, Label: percentage + "%"})
@@ -41,12 +41,20 @@ func layBills(e *edit) func() error {
 		sheet.Controls = e.form.Add(append(fields, billLimits...)...)
 	}
 	return func() error {
-		saved, err := e.savedFigures("allocation", "prior_bill", "xmod", "limit_adjustment")
+		saved, err := e.savedFigures("allocation", "prior_bill", "xmod")
 		if err != nil {
 			return err
 		}
-		sheet.Bills = billTable(e, saved)
-		return showEdit(e, sheet)
+		year := firstBilledYear(e)
+		if sheet.Bills = billTable(e, year, saved); year == nil {
+			return showEdit(e, sheet, e.headlineEffects(program.GetId()))
+		}
+		total := key{Program: program.GetId(), Figure: "allocation", Period: year.GetPeriod().GetLabel()}
+		var was *float64
+		if saved.has(total) {
+			was = new(saved.values[total])
+		}
+		return showEdit(e, sheet, e.effectOn("All bills for "+total.Period, total, was, new(money.Dollars(year.GetTotalCents()))))
 	}
 }
 
@@ -54,15 +62,18 @@ var limitWords = map[allocationv1.Limit]string{
 	allocationv1.Limit_LIMIT_MINIMUM: "Minimum", allocationv1.Limit_LIMIT_MAX_INCREASE: "Largest rise", allocationv1.Limit_LIMIT_MAX_DECREASE: "Largest fall",
 }
 
-// billTable sets the first year's previewed bills beside those that are saved.
-func billTable(e *edit, saved *figures) *table {
-	var year *allocationv1.BilledYear
+func firstBilledYear(e *edit) *allocationv1.BilledYear {
 	for _, p := range e.outcome.GetAllocation().GetPrograms() {
 		if p.GetProgram() == e.form.Program.GetId() && len(p.GetYears()) > 0 {
-			year = p.GetYears()[0]
+			return p.GetYears()[0]
 		}
 	}
-	t := newTable("", "Member", "#Modification", "#Last year", "#Saved bill", "#What if", "#Difference", "#On last year", "Held by")
+	return nil
+}
+
+// billTable sets a year's previewed bills beside those that are saved.
+func billTable(e *edit, year *allocationv1.BilledYear, saved *figures) *table {
+	t := newTable("", "Member", "#X-mod", "#Last year", "#Saved bill", "#What if", "#Difference", "#On last year", "Held by")
 	if t.Empty = "There are no bills to show."; year == nil {
 		return t
 	}

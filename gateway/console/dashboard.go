@@ -21,15 +21,18 @@ type dashboardPage struct {
 
 // spread is a chart with a narrow table beside it. Either may be missing.
 type spread struct {
+	Title string
 	Chart template.HTML
 	Table *table
 }
 
-func draw(c *chart.Chart) template.HTML {
-	if c.Empty() {
-		return ""
+// newSpread takes the title out of a chart, to set it like the page's other headings.
+func newSpread(c *chart.Chart, beside *table) spread {
+	s := spread{Title: c.Title, Table: beside}
+	if c.Title = ""; !c.Empty() {
+		s.Chart = template.HTML(chart.SVG(c)) // SVG escapes all of a chart's words.
 	}
-	return template.HTML(chart.SVG(c)) // SVG escapes all of a chart's words.
+	return s
 }
 
 // note is a line about the state of a revision, with somewhere to go.
@@ -47,8 +50,8 @@ type tile struct {
 }
 
 var dashboardFigures = []string{
-	"paid", "case_reserves", "ibnr", "ultimate", "outstanding", "discounted_outstanding", "ulae", "projected_ultimate",
-	"discounted_projected_ultimate", "projected_paid", "prior_outstanding", "newly_earned", "change_in_estimates", "payments", "ultimate_change",
+	"paid", "case_reserves", "ibnr", "ultimate", "outstanding", "discounted_outstanding", "projected_ultimate",
+	"discounted_projected_ultimate", "projected_paid", "prior_outstanding", "newly_earned", "change_in_estimates", "payments",
 }
 
 func (v *visit) dashboard() error {
@@ -83,8 +86,7 @@ func (v *visit) dashboard() error {
 			shown = h
 		}
 	}
-	request := &reportingv1.ListFiguresRequest{Figure: dashboardFigures, Member: new(""), Layer: new("")}
-	f, err := v.figures(request)
+	f, err := v.figures(&reportingv1.ListFiguresRequest{Figure: dashboardFigures, Member: new(""), Layer: new("")})
 	if err != nil {
 		return err
 	}
@@ -102,7 +104,7 @@ func (v *visit) dashboard() error {
 		return err
 	}
 	beside := append(slices.DeleteFunc([]*table{bridgeTable(f, shown), levelTable(f, shown), outlookTable(f, shown)}, func(t *table) bool { return len(t.Rows) == 0 }), nil, nil)
-	body.Upper, body.Lower = spread{draw(lossChart(f, shown)), beside[0]}, spread{draw(timeChart(f, shown, report, history)), beside[1]}
+	body.Upper, body.Lower = newSpread(lossChart(f, shown), beside[0]), newSpread(timeChart(f, shown, report, history), beside[1])
 	body.Tiles, body.Years = tiles(f, shown), yearTable(f, shown)
 	return render(v, "dashboard", top, body)
 }

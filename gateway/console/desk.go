@@ -55,7 +55,7 @@ func layDesk(e *edit) func() error {
 			return err
 		}
 		sheet.Estimates = estimateTable(e, saved)
-		return showEdit(e, sheet)
+		return showEdit(e, sheet, e.headlineEffects(e.form.Program.GetId()))
 	}
 }
 

@@ -18,7 +18,6 @@ import (
 	"github.com/ballast-risk/ballast/internal/finding"
 	"github.com/ballast-risk/ballast/internal/names"
 	"github.com/ballast-risk/ballast/internal/studyfile"
-	"github.com/ballast-risk/ballast/internal/terms"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 	reportingv1 "github.com/ballast-risk/ballast/pkg/api/ballast/reporting/v1"
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
@@ -221,7 +220,7 @@ func (e *edit) rebase() error {
 		return err
 	}
 	latest := version.GetStudyVersion()
-	c := &conflict{Text: fmt.Sprintf("%s saved the study for %s while you were editing: “%s”.", latest.GetAuthor(), longDate(latest.GetValuationDate()), latest.GetReason())}
+	c := &conflict{Text: fmt.Sprintf("%s saved the study for %s while you were editing: “%s”.", capital(latest.GetAuthor()), longDate(latest.GetValuationDate()), latest.GetReason())}
 	if older := e.revision.String(); newest != older {
 		theirs, err := e.stored(newest)
 		if err != nil {
@@ -230,7 +229,7 @@ func (e *edit) rebase() error {
 		if e.revision, err = names.ParseRevision(newest); err != nil {
 			return err
 		}
-		c.Text = fmt.Sprintf("%s has made revision %d since the one that you were editing: “%s”.", theirs.GetAuthor(), e.revision.Number, theirs.GetReason())
+		c.Text = fmt.Sprintf("%s has made revision %d since the one that you were editing: “%s”.", capital(theirs.GetAuthor()), e.revision.Number, theirs.GetReason())
 		c.Compare = with(e.revisionPath("compare"), "with", older)
 	}
 	e.r.Form.Set("program", e.form.Program.GetId())
@@ -241,102 +240,4 @@ func (e *edit) rebase() error {
 	c.Clashes = next.form.Rebase(e.form)
 	next.base, next.conflict, next.code = latest.GetName(), c, http.StatusConflict
 	return next.preview()
-}
-
-// editorPage is an editor's own sheet within what all editors share.
-type editorPage[Sheet any] struct {
-	Sheet                Sheet
-	Action, Base, Reason string
-	MaySave              bool
-	Changes              int
-	Effects              []effect
-	Problems, Warnings   reviewList
-	Conflict             *conflict
-	Notes                []note
-}
-
-// effect is a headline figure as the edit leaves it.
-type effect struct {
-	Label, Change string
-	Now           cell
-}
-
-func showEdit[Sheet any](e *edit, sheet Sheet) error {
-	id := e.form.Program.GetId()
-	at := func(program string) string { return with(e.revisionPath(e.editor.name), "program", program) }
-	linkControl := func(f *studyv1.Finding, r *remark) {
-		if c := e.form.For(f.GetKey()); c != nil {
-			r.Where, r.Fix = "", link{Text: c.Label, Href: "#" + c.Key}
-		} else if fix := e.fix(f); fix.Href != at(id) {
-			r.Fix = fix
-		}
-	}
-	own := slices.DeleteFunc(slices.Clone(e.outcome.GetFindings()), func(f *studyv1.Finding) bool { return f.GetProgram() != id })
-	body := editorPage[Sheet]{
-		Sheet: sheet, Action: at(id), Base: e.base, Reason: e.param("reason"), MaySave: e.may(assume), Changes: e.form.Changes(), Conflict: e.conflict,
-		Effects: e.effects(), Problems: newReviewList(e.problems, linkControl), Warnings: newReviewList(own, linkControl),
-	}
-	if newest, err := e.newest(); err != nil {
-		return err
-	} else if newest != e.revision.String() {
-		body.Notes = []note{{"This valuation has a newer revision. Changes made here are laid over it before they are saved.", "busy",
-			link{Text: "Open it", Href: with("/"+newest+"/"+e.editor.name, "program", id)}}}
-	} else if e.saved.GetApproval() != nil && body.MaySave {
-		body.Notes = []note{{Text: "This revision is approved and stays as it is. Saving makes a draft beside it.", Tone: "good"}}
-	}
-	top := e.revisionHeading(e.editor.title, e.saved)
-	if programs := e.form.Study.GetPrograms(); len(programs) > 1 && e.editor.name != "study" {
-		for _, p := range programs {
-			top.Tabs = append(top.Tabs, link{terms.Name(p), at(p.GetId()), p.GetId() == id})
-		}
-	}
-	return render(e.visit, e.editor.name, top, body)
-}
-
-func (e *edit) effects() (effects []effect) {
-	id := e.form.Program.GetId()
-	if e.editor.name == "study" {
-		id = ""
-	}
-	saved, now := headlineOf(e.saved.GetSummary(), id), headlineOf(e.outcome.GetSummary(), id)
-	add := func(label string, k key, was, is *float64) {
-		if was == nil && is == nil {
-			return
-		}
-		shown := effect{Label: label, Now: words(cmp.Or(optional(is, dollars), "—"))}
-		if was != nil && is != nil && dollars(*is-*was) == "$0" {
-			shown.Now, shown.Change = number(dollars(*is), k.href(e.revision.String())), "as saved"
-		} else if was != nil && is != nil {
-			shown.Change = change(*is - *was)
-		}
-		effects = append(effects, shown)
-	}
-	add("Liability", key{Program: id, Figure: "outstanding"}, saved.Outstanding, now.Outstanding)
-	if e.editor.name != "desk" {
-		add("Present value", key{Program: id, Figure: "discounted_outstanding"}, saved.DiscountedOutstanding, now.DiscountedOutstanding)
-	}
-	year := cmp.Or(now.GetNextYear(), saved.GetNextYear())
-	add("Funding for "+year, key{Program: id, Figure: "projected_ultimate", Period: year}, saved.ProjectedUltimate, now.ProjectedUltimate)
-	return effects
-}
-
-// savedFigures returns some of the program's stored figures, of which a revision that is not ready has none.
-func (e *edit) savedFigures(named ...string) (*figures, error) {
-	if !ready(e.saved) {
-		return &figures{}, nil
-	}
-	return e.figures(&reportingv1.ListFiguresRequest{Program: new(e.form.Program.GetId()), Figure: named})
-}
-
-// previewed returns a previewed value. It opens the stored figure's explanation while it is the same, and is marked
-// as changed once it is not.
-func (f *figures) previewed(k key, value *float64, print func(float64) string) cell {
-	switch text := optional(value, print); {
-	case text == "" || !f.has(k):
-		return words(text)
-	case text == print(f.values[k]):
-		return f.print(k, print)
-	default:
-		return cell{Text: text, Class: "changed"}
-	}
 }

@@ -102,7 +102,7 @@ func (v *visit) menus() (menus []menu) {
 		m := menu{Title: title}
 		for _, e := range entries {
 			if v.may(e.needs) {
-				m.Links = append(m.Links, link{e.text, e.href, e.href == v.r.URL.Path})
+				m.Links = append(m.Links, link{e.text, e.href, path.Base(e.href) == path.Base(v.r.URL.Path)})
 			}
 		}
 		if len(m.Links) > 0 {

@@ -247,7 +247,7 @@ func (p patternEditor) estimateSections() []section {
 	// The average is always spelled out, since factors without one would be taken for the whole pattern.
 	volume := studyv1.Averaging_AVERAGING_VOLUME
 	field := form.Field{Key: p.key + ".average", Label: "Average", Kind: form.Choice, Options: []form.Option{
-		enumOption(volume, "Volume-weighted"), enumOption(studyv1.Averaging_AVERAGING_SIMPLE, "Simple"),
+		enumOption(volume, "By volume"), enumOption(studyv1.Averaging_AVERAGING_SIMPLE, "Simple"),
 	}}
 	average := p.form.Custom(field, []string{enumValue(cmp.Or(p.saved.GetAverage(), volume))}, func(chosen []string) error {
 		if p.settings().Average = volume; slices.Contains(chosen, field.Options[1].Value) {
@@ -256,7 +256,7 @@ func (p patternEditor) estimateSections() []section {
 		return nil
 	})
 	return []section{{Controls: append([]*form.Control{average}, p.form.Add(
-		form.Field{Key: p.key + ".last", Label: "Newest factors to use", Kind: form.Number, Placeholder: "all"},
+		form.Field{Key: p.key + ".last", Label: "Use the newest", Kind: form.Number, Placeholder: "all"},
 		form.Field{Key: p.key + ".tail_curve", Label: "Fitted tail", Kind: form.Choice, Options: []form.Option{
 			{Label: "None"}, enumOption(studyv1.TailCurve_TAIL_CURVE_EXPONENTIAL, "Exponential"), enumOption(studyv1.TailCurve_TAIL_CURVE_INVERSE_POWER, "Inverse power"),
 		}},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ballast-risk/ballast/internal/finding"
@@ -79,11 +80,18 @@ func newReviewList(findings []*studyv1.Finding, describe func(*studyv1.Finding, 
 	return reviewList{remarks[:first], remarks[first:], len(remarks)}
 }
 
-var programPrefix = regexp.MustCompile(`^programs\[[^]]*\]\.?`)
+var (
+	programPrefix = regexp.MustCompile(`^programs\[[^]]*\]\.?`)
+	position      = regexp.MustCompile(`\[\d+\]`)
+)
 
-// studyKeyWords turns programs[0].trend.residual into Trend › residual.
+// studyKeyWords turns programs[0].retentions[1].amount into Retentions 2 › amount.
 func studyKeyWords(studyKey string) string {
-	return keyWords(strings.ReplaceAll(programPrefix.ReplaceAllString(studyKey, ""), ".", " › "))
+	within := position.ReplaceAllStringFunc(programPrefix.ReplaceAllString(studyKey, ""), func(index string) string {
+		n, _ := strconv.Atoi(strings.Trim(index, "[]")) // The pattern admits only digits.
+		return " " + strconv.Itoa(n+1)
+	})
+	return keyWords(strings.ReplaceAll(within, ".", " › "))
 }
 
 func (v *visit) review(findings []*studyv1.Finding) reviewList {

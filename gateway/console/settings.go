@@ -38,7 +38,7 @@ func laySettings(e *edit) func() error {
 			})
 		sheet.Sections = append(sheet.Sections, section{Title: "Remove", Folded: true, Controls: []*form.Control{remove}})
 	}
-	return func() error { return showEdit(e, sheet) }
+	return func() error { return showEdit(e, sheet, e.headlineEffects(f.Program.GetId())) }
 }
 
 func fileSwitches(f *form.Form) (switches []*form.Control) {
@@ -81,5 +81,5 @@ func layStudyText(e *edit) func() error {
 		study.ValuationDate = cmp.Or(study.GetValuationDate(), e.revision.Date)
 		return nil
 	})
-	return func() error { return showEdit(e, text) }
+	return func() error { return showEdit(e, text, e.headlineEffects("")) }
 }

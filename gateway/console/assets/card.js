@@ -6,9 +6,17 @@ const plural = (n, noun) => `${n.toLocaleString('en-US')} ${noun}${n === 1 ? '' 
 const spaced = text => ` ${text.toLowerCase().replace(/[^\p{L}\d]+/gu, ' ')} `;
 const isError = finding => finding.level === 'LEVEL_ERROR';
 
-/** Turns a service's message into a sentence that speaks of this page, not of the command line. */
+// Messages name the flags of the command line and the keys of a study file. These are the controls that stand for them.
+const rewordings = [
+  [/ with --(program|role)\b/g, ' on its card'], [/--valuation-date/g, 'the date on its card'], [/, as in columns: .*/, ' under Columns'],
+  [/`columns` (names|maps)/, 'the saved mapping $1'], [/`columns`/g, 'Columns'], [/map it to ignore/g, 'choose “Not read”'], [/or to ignore/g, 'or choose “Not read”'],
+  [/set `ignore_totals`/, 'accept it under Columns'], [/(with )?`filter`/g, '$1“Keep only rows whose”'], [/month_first or day_first/, 'month first or day first'],
+];
+
+/** Turns a service's message into a sentence that speaks of this page. */
 export function sentence(message) {
-  const text = message.replace(/ with --(program|role)\b/g, ' on its card').replace(/--valuation-date/g, 'the date on its card');
+  const label = key => document.getElementById('card').content.querySelector(`[data-setting=${key}]`)?.parentElement.firstChild.textContent.trim();
+  const text = rewordings.reduce((said, [from, to]) => said.replace(from, to), message).replace(/`(\w+)`/g, (_, key) => `“${label(key) || key}”`);
   return (/^[a-z]+[ ,]/.test(text) ? text[0].toUpperCase() + text.slice(1) : text).replace(/\.?$/, '.');
 }
 
@@ -70,6 +78,17 @@ export class Card {
       this.dated = date.value !== '';
       this.check();
     };
+    const {filterColumn, filterValues, afresh} = this.parts;
+    filterColumn.disabled = filterValues.disabled = afresh.hidden = !page.mayMap;
+    filterColumn.onchange = filterValues.onchange = () => {
+      const values = filterValues.value.split(';').map(value => value.trim()).filter(Boolean);
+      if (filterColumn.value && !values.length) return;
+      this.correct('filter', [...filterColumn.value ? [{column: filterColumn.value, values}] : [], ...this.settings.filter?.slice(1) ?? []]);
+    };
+    afresh.onclick = () => {
+      this.settings = {};
+      this.correct('columns', []);
+    };
     for (const control of this.root.querySelectorAll('[data-setting]')) {
       control.disabled = !page.mayMap;
       control.onchange = () => this.correct(control.dataset.setting, control.type === 'checkbox' ? control.checked : control.value || undefined);
@@ -93,6 +112,9 @@ export class Card {
 
   correct(setting, value) {
     this.settings[setting] = value;
+    // What was saved for a column that the export no longer has goes with it.
+    const headings = this.reading?.columns.map(column => spaced(column.heading));
+    if (headings?.length) this.settings.columns = this.settings.columns?.filter(column => headings.includes(spaced(column.heading)));
     this.corrected = true;
     this.check();
   }
@@ -105,7 +127,7 @@ export class Card {
 
   async #describe() {
     const body = new FormData();
-    body.append('request', JSON.stringify({source: this.source, program: this.program, role: this.role, ...this.page.context()}));
+    body.append('request', JSON.stringify({source: this.source, program: this.program, role: this.role, afresh: this.corrected, ...this.page.context()}));
     body.append('file', this.file);
     return post(`/v1/${this.page.pool}/readings`, body);
   }
@@ -160,7 +182,8 @@ export class Card {
     this.parts.findings.replaceChildren(...rows.length ? [table(['Problem', '#Row', 'Column', 'Cause'], rows)] : []);
     // The columns open by themselves where they may be the cause, and stay open once the person has used them.
     const suspect = this.unreadable && !!this.reading && findings.some(finding => isError(finding) && (!finding.column || finding.line <= this.reading.header_line || this.errors > 1));
-    if (suspect || this.#opened && !this.#used) this.parts.mapping.open = this.#opened = suspect;
+    if (findings.some(({message}) => /`(?!columns|sheet)\w+`/.test(message))) this.parts.mapping.open = this.root.querySelector('.options').open = true;
+    else if (suspect || this.#opened && !this.#used) this.parts.mapping.open = this.#opened = suspect;
     this.#showState();
   }
 
@@ -183,6 +206,10 @@ export class Card {
       if (control.selectedIndex < 0) control.value = '';
     }
     parts.sheet.value = reading.sheet;
+    const [filter] = settings.filter ?? [];
+    const headings = new Set(['', ...reading.columns.map(column => column.heading), filter?.column ?? '']);
+    parts.filterColumn.replaceChildren(...[...headings].map(heading => new Option(heading || 'Keep every row', heading, false, heading === filter?.column)));
+    parts.filterValues.value = filter?.values.join('; ') ?? '';
 
     parts.mapping.firstElementChild.textContent = `Columns: ${read} of ${reading.columns.length} are read`;
     const focused = parts.columns.contains(document.activeElement) && document.activeElement.dataset.heading;

@@ -115,6 +115,9 @@ func (s *Server) DescribeFile(stream grpc.ClientStreamingServer[ingestionv1.Desc
 	if err != nil {
 		return err
 	}
+	if first.GetAfresh() {
+		held = nil
+	}
 	name := query.Source.GetFile()
 	content, err := spool.Receive(&chunks{name: name, unread: first.GetChunk(), next: func() ([]byte, error) {
 		message, err := stream.Recv()

@@ -703,7 +703,9 @@ type DescribeFileRequest struct {
 	// The month in which a program year starts. Default: that of the pool's study, or 1.
 	YearStartMonth int32 `protobuf:"varint,6,opt,name=year_start_month,json=yearStartMonth,proto3" json:"year_start_month,omitempty"`
 	// The next bytes of the file.
-	Chunk         []byte `protobuf:"bytes,7,opt,name=chunk,proto3" json:"chunk,omitempty"`
+	Chunk []byte `protobuf:"bytes,7,opt,name=chunk,proto3" json:"chunk,omitempty"`
+	// Takes no settings from an earlier file, even if `source` has none.
+	Afresh        bool `protobuf:"varint,8,opt,name=afresh,proto3" json:"afresh,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -785,6 +787,13 @@ func (x *DescribeFileRequest) GetChunk() []byte {
 		return x.Chunk
 	}
 	return nil
+}
+
+func (x *DescribeFileRequest) GetAfresh() bool {
+	if x != nil {
+		return x.Afresh
+	}
+	return false
 }
 
 // DescribeFileResponse shows how a file would be read.
@@ -2436,7 +2445,7 @@ const file_ballast_ingestion_v1_service_proto_rawDesc = "" +
 	"\rstudy_version\x18\x04 \x01(\tR\fstudyVersion\x123\n" +
 	"\x06inputs\x18\x05 \x03(\v2\x1b.ballast.ingestion.v1.InputR\x06inputs\x125\n" +
 	"\bfindings\x18\x06 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\x12=\n" +
-	"\breadings\x18\a \x03(\v2!.ballast.ingestion.v1.FileReadingR\breadings\"\xb8\x02\n" +
+	"\breadings\x18\a \x03(\v2!.ballast.ingestion.v1.FileReadingR\breadings\"\xd0\x02\n" +
 	"\x13DescribeFileRequest\x12/\n" +
 	"\x06parent\x18\x01 \x01(\tB\x17\xbaH\x14\xd8\x01\x01r\x0f2\r^pools/[^/]+$R\x06parent\x120\n" +
 	"\x06source\x18\x02 \x01(\v2\x18.ballast.study.v1.SourceR\x06source\x123\n" +
@@ -2444,7 +2453,8 @@ const file_ballast_ingestion_v1_service_proto_rawDesc = "" +
 	"\aprogram\x18\x04 \x01(\tB\a\xbaH\x04r\x02\x18?R\aprogram\x12\x1b\n" +
 	"\x04role\x18\x05 \x01(\tB\a\xbaH\x04r\x02\x18?R\x04role\x123\n" +
 	"\x10year_start_month\x18\x06 \x01(\x05B\t\xbaH\x06\x1a\x04\x18\f(\x00R\x0eyearStartMonth\x12\x14\n" +
-	"\x05chunk\x18\a \x01(\fR\x05chunk\"\xbc\x01\n" +
+	"\x05chunk\x18\a \x01(\fR\x05chunk\x12\x16\n" +
+	"\x06afresh\x18\b \x01(\bR\x06afresh\"\xbc\x01\n" +
 	"\x14DescribeFileResponse\x12;\n" +
 	"\areading\x18\x01 \x01(\v2!.ballast.ingestion.v1.FileReadingR\areading\x125\n" +
 	"\bfindings\x18\x02 \x03(\v2\x19.ballast.study.v1.FindingR\bfindings\x120\n" +
