@@ -23,7 +23,8 @@ import (
 )
 
 const (
-	chunkSize = 256 << 10
+	// With its framing, a chunk fits a buffer of 256 KiB.
+	chunkSize = 248 << 10
 	// A drop is sent this often, with growing pauses, while the server is unavailable.
 	attempts   = 4
 	firstPause = 250 * time.Millisecond
@@ -153,13 +154,14 @@ func sendFile(file File, send func(*ingestionv1.DropRequest) error) error {
 		return err
 	}
 	defer content.Close()
-	// Most files are small, and gRPC may still hold a chunk after sending it.
-	for start, size := file.DropFile, 16<<10; ; start, size = nil, chunkSize {
-		chunk := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
-		if _, err := chunk.ReadFrom(io.LimitReader(content, int64(size))); err != nil {
+	// Sending encodes the message, and no handler on the connection keeps it, so one buffer serves for all.
+	var chunk bytes.Buffer
+	for start := file.DropFile; ; start = nil {
+		chunk.Reset()
+		if _, err := chunk.ReadFrom(io.LimitReader(content, chunkSize)); err != nil {
 			return fmt.Errorf("%s cannot be read: %w", file.GetName(), err)
 		}
-		if err := send(&ingestionv1.DropRequest{File: start, Chunk: chunk.Bytes()}); err != nil || chunk.Len() < size {
+		if err := send(&ingestionv1.DropRequest{File: start, Chunk: chunk.Bytes()}); err != nil || chunk.Len() < chunkSize {
 			return err
 		}
 	}

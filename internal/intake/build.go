@@ -28,14 +28,15 @@ type job struct {
 	// err is the first failure to fetch or keep something. Once it is set, nothing more is read.
 	err error
 	// held are the snapshots in memory, the most recently used last.
-	held []*snapshot
+	held  []*snapshot
+	relay *Relay
 }
 
 func newJob(ctx context.Context, study *studyv1.Study, files Files) *job {
 	if study == nil {
 		study = &studyv1.Study{}
 	}
-	return &job{ctx: ctx, files: files, study: proto.CloneOf(study), calendar: terms.Calendar(study), findings: &finding.List{}}
+	return &job{ctx: ctx, files: files, relay: relayOf(files), study: proto.CloneOf(study), calendar: terms.Calendar(study), findings: &finding.List{}}
 }
 
 // fail records a failure, and reports whether there has been one.

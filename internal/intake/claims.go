@@ -13,9 +13,8 @@ import (
 type claim struct {
 	// paid and reserve are cents, from the ground up and net of recoveries.
 	paid, reserve int64
-	// text is where its number starts in the text of its claims; its occurrence's number follows.
-	text                       uint32
-	idLength, occurrenceLength uint16
+	// id and occurrence are its number and its occurrence's.
+	id, occurrence ref
 	// line is the first of the rows that it was read from.
 	line, rows int32
 	// member is an index into the names; 0 is none. So are cause and benefit.
@@ -31,9 +30,6 @@ type claim struct {
 	// absent marks a claim that has yet to be reported, or a transaction without a reserve amount.
 	absent bool
 }
-
-// split is a claim's paid losses and then its reserves, as indemnity, medical and expense.
-type split [6]int64
 
 // fields says which of the optional facts a file gives.
 type fields uint16
@@ -55,8 +51,8 @@ type claims struct {
 	entries studyv1.ReserveEntries
 	rows    blocks[claim]
 	// splits is empty unless the file has them.
-	splits                    blocks[split]
-	text                      []byte
+	splits                    splits
+	ids, occurrences          packed
 	members, causes, benefits []string
 	groups                    int32
 }
@@ -67,26 +63,17 @@ func newClaims(has fields) *claims {
 
 func (c *claims) gives(f fields) bool { return c.has&f == f }
 
-// shed lets go of the splits, which are nearly half of a claim's size.
-func (c *claims) shed() { c.has, c.splits = c.has&^hasSplit, blocks[split]{} }
+// shed lets go of what is wanted only at the valuation date: the splits and the occurrences' numbers.
+func (c *claims) shed() { c.has, c.splits, c.occurrences = c.has&^hasSplit, splits{}, packed{} }
 
-func (c *claims) id(row *claim) []byte { return c.text[row.text : row.text+uint32(row.idLength)] }
+func (c *claims) id(row *claim) []byte { return c.ids.at(row.id) }
 
-func (c *claims) occurrence(row *claim) []byte {
-	from := row.text + uint32(row.idLength)
-	return c.text[from : from+uint32(row.occurrenceLength)]
-}
+func (c *claims) occurrence(row *claim) []byte { return c.occurrences.at(row.occurrence) }
 
 // add appends a row with its numbers.
 func (c *claims) add(id, occurrence []byte) *claim {
 	row := c.rows.add()
-	row.text, row.idLength, row.occurrenceLength, row.rows = uint32(len(c.text)), uint16(len(id)), uint16(len(occurrence)), 1
-	if need := len(id) + len(occurrence); cap(c.text)-len(c.text) < need {
-		c.text = slices.Grow(c.text, max(need, len(c.text)))
-	}
-	if c.text = append(c.text, id...); len(occurrence) > 0 {
-		c.text = append(c.text, occurrence...)
-	}
+	row.id, row.occurrence, row.rows = c.ids.add(id), c.occurrences.add(occurrence), 1
 	return row
 }
 

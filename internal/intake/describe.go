@@ -72,6 +72,9 @@ func Describe(ctx context.Context, files Files, q Query) (*ingestionv1.FileReadi
 	if j.fail(nil) {
 		return nil, j.err
 	}
+	if len(j.held) > 0 {
+		j.relay.last.Store(j.held[len(j.held)-1])
+	}
 	if q.Program == nil {
 		for _, c := range reading.GetColumns() {
 			if coverage, only := strings.CutPrefix(c.GetNote(), onlyCoverage); only {

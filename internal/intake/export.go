@@ -105,7 +105,7 @@ func cleanColumns(k *kind, c *claims) []cleanColumn {
 	})
 	for part, field := range []string{"paid_indemnity", "paid_medical", "paid_expense", "case_indemnity", "case_medical", "case_expense"} {
 		if c.gives(hasSplit|hasPaid) && (part < 3 || c.gives(hasReported)) {
-			columns = append(columns, cleanColumn{field, func(c *claims, i int, _ *claim) string { return plainAmount(c.splits.at(i)[part]) }})
+			columns = append(columns, cleanColumn{field, func(c *claims, i int, _ *claim) string { return plainAmount(c.splits.of(i)[part]) }})
 		}
 	}
 	return columns

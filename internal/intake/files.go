@@ -24,7 +24,7 @@ type Files interface {
 	Digest(ctx context.Context, name string) (string, error)
 	// Open returns a file's bytes. It may be called several times for one file.
 	Open(ctx context.Context, name string) (io.ReadCloser, error)
-	// Load returns what was saved under a key, or nil.
+	// Load returns what was saved under a key, or nil. The caller may keep it.
 	Load(ctx context.Context, key string) ([]byte, error)
 	// Save keeps data under a key. Keys that start with claims/ are the claim store, which outlives a purged
 	// original; those that start with cache/ can be worked out again.

@@ -222,7 +222,7 @@ func (p *program) claimsAt(date time.Time) iter.Seq[*Claim] {
 			out.Paid, out.Case, out.LayerPaid, out.LayerReported = row.paid, row.reserve, s.paid, s.reported
 			out.Occurrence, out.Line = int(s.event.first), int(row.line)
 			if c.gives(hasSplit) {
-				parts := c.splits.at(s.index)
+				parts := c.splits.of(s.index)
 				out.PaidParts, out.CaseParts = [3]int64(parts[:3]), [3]int64(parts[3:])
 			}
 			if !yield(out) {

@@ -206,9 +206,9 @@ func (p *program) post() {
 		for k := range c.rows.len() {
 			from := c.rows.at(k)
 			row := all.add(c.id(from), c.occurrence(from))
-			text := row.text
+			id, occurrence := row.id, row.occurrence
 			*row = *from
-			row.text, row.line = text, l.starts[i]+from.line
+			row.id, row.occurrence, row.line = id, occurrence, l.starts[i]+from.line
 			row.member, row.cause, row.benefit = member[from.member], uint16(cause[from.cause]), uint16(benefit[from.benefit])
 			lines = max(lines, row.line)
 		}

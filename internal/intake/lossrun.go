@@ -207,11 +207,12 @@ func (k *runParser) read(r *table.Row) {
 	}
 	*part.prints.add() = uint32(r.Fingerprint(seed))
 	if k.has&hasSplit != 0 {
-		s := part.splits.add()
+		var s split
 		for i := range 3 {
 			s[i], s[3+i] = r.Cents(colPaidParts+i), r.Cents(colCaseParts+i)
 		}
 		s[2], s[5] = s[2]+r.Cents(colPaidParts+3), s[5]+r.Cents(colCaseParts+3)
+		part.splits.set(part.rows.len()-1, s)
 	}
 	switch k.status(r) {
 	case openStatus:
@@ -262,7 +263,7 @@ func (part *runPart) review(t *table.Table) {
 
 // name returns how a message refers to a claim.
 func (c *claims) name(row *claim) string {
-	if row.idLength == 0 {
+	if row.id == 0 {
 		return "the claim"
 	}
 	return "claim " + string(c.id(row))

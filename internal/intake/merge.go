@@ -15,7 +15,7 @@ func (c *claims) byID(a, b int) int { return bytes.Compare(c.id(c.rows.at(a)), c
 func (c *claims) idKeys(keys []uint64, from, offset int) []uint64 {
 	keys = slices.Grow(keys, c.rows.len()-from)
 	for i := from; i < c.rows.len(); i++ {
-		if row := c.rows.at(i); row.idLength > 0 {
+		if row := c.rows.at(i); row.id != 0 {
 			keys = append(keys, key(c.id(row), offset+i))
 		}
 	}
@@ -115,14 +115,14 @@ func (c *claims) absorb(lead, other int) {
 	if to.report == 0 || (row.report != 0 && row.report < to.report) {
 		to.report = row.report
 	}
-	if to.occurrenceLength == 0 && row.occurrenceLength > 0 {
-		to.text, to.occurrenceLength = row.text, row.occurrenceLength
-	}
+	to.occurrence = cmp.Or(to.occurrence, row.occurrence)
 	to.cause, to.benefit = cmp.Or(to.cause, row.cause), cmp.Or(to.benefit, row.benefit)
 	if c.gives(hasSplit) {
-		for i, cents := range c.splits.at(other) {
-			c.splits.at(lead)[i] += cents
+		sum := c.splits.of(lead)
+		for i, cents := range c.splits.of(other) {
+			sum[i] += cents
 		}
+		c.splits.set(lead, sum)
 	}
 	row.rows = 0
 }
@@ -133,13 +133,13 @@ func (c *claims) compact() {
 	for i := range c.rows.len() {
 		if row := c.rows.at(i); row.rows > 0 {
 			if *c.rows.at(n) = *row; c.gives(hasSplit) {
-				*c.splits.at(n) = *c.splits.at(i)
+				*c.splits.refs.at(n) = *c.splits.refs.at(i)
 			}
 			n++
 		}
 	}
 	if c.rows.n = n; c.gives(hasSplit) {
-		c.splits.n = n
+		c.splits.refs.n = n
 	}
 }
 
@@ -147,9 +147,9 @@ func (c *claims) compact() {
 func (c *claims) groupOccurrences(t *table.Table) {
 	var keys []uint64
 	for i := range c.rows.len() {
-		if row := c.rows.at(i); row.occurrenceLength > 0 {
+		if row := c.rows.at(i); row.occurrence != 0 {
 			if keys == nil {
-				keys = make([]uint64, 0, min(c.rows.len()-i, 1<<16))
+				keys = make([]uint64, 0, c.rows.len()-i)
 			}
 			keys = append(keys, key(c.occurrence(row), i))
 		}

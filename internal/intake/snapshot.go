@@ -8,13 +8,16 @@ import (
 	studyv1 "github.com/ballast-risk/ballast/pkg/api/ballast/study/v1"
 )
 
-// A snapshot's bytes are snapshotMagic and then varints: the fields, the reserve entries, the number of occurrences
-// with several claims, three lists of names, and the rows. They are cut between rows into pieces, so that they are
-// never all in memory beside the claims. Stored snapshots outlive their originals, so a change to this layout needs
-// a new version, and the old one must stay readable.
+// A snapshot's first piece is snapshotMagic and then varints: the fields, the reserve entries, the number of
+// occurrences with several claims, three lists of names, three packed lists, and the rows. Of a packed list it holds
+// the number of chunks and the last of them. The other chunks are the next pieces, as they are, and the rows go on in
+// the pieces after those, so that a snapshot is never all in memory beside its claims. Stored snapshots outlive their
+// originals, so a change to this layout needs a new version, and the old one must stay readable.
 const (
 	snapshotMagic = "ballast claims 1\n"
-	pieceBytes    = 4 << 20
+	// A piece of rows ends with the row that takes it to pieceBytes; no row is longer than rowBytes.
+	pieceBytes = 1<<20 - rowBytes
+	rowBytes   = 256
 )
 
 // What a row holds besides its number, line, member, loss date and paid losses.
@@ -46,10 +49,12 @@ func since(day, loss table.Day) int64 {
 	return int64(day-loss) + 1
 }
 
-// encode passes the pieces of the claims' snapshot to save, which may keep them.
+// lists returns the packed lists in the order of a snapshot. A lean one needs only the first.
+func (c *claims) lists() []*packed { return []*packed{&c.ids, &c.occurrences, &c.splits.packed} }
+
+// encode passes the pieces of the claims' snapshot to save, which may keep them but not change them.
 func (c *claims) encode(save func(piece int, data []byte)) {
-	room := min(len(c.text)+20*(c.rows.len()+c.splits.len()), pieceBytes) + 4*table.MaxTextBytes
-	out, piece := append(make([]byte, 0, room), snapshotMagic...), 0
+	out, piece, pieces := []byte(snapshotMagic), 0, 1
 	put := func(values ...int64) {
 		for _, v := range values {
 			out = binary.AppendVarint(out, v)
@@ -63,22 +68,40 @@ func (c *claims) encode(save func(piece int, data []byte)) {
 			out = append(out, name...)
 		}
 	}
+	for _, list := range c.lists() {
+		put(int64(len(list.chunks)))
+		for i, chunk := range list.chunks {
+			if i < len(list.chunks)-1 {
+				save(pieces, chunk)
+				pieces++
+			} else {
+				put(int64(len(chunk)))
+				out = append(out, chunk...)
+			}
+		}
+	}
 	put(int64(c.rows.len()))
+	// Lines and refs are given as steps from the one before.
 	var line int32
+	var id, occurrence, split ref
+	step := func(last *ref, r ref) int64 {
+		by := int64(r) - int64(*last)
+		*last = r
+		return by
+	}
 	for i := range c.rows.len() {
 		if len(out) >= pieceBytes {
 			save(piece, out)
-			out, piece = make([]byte, 0, room), piece+1
+			out, piece, pieces = make([]byte, 0, pieceBytes+rowBytes), pieces, pieces+1
 		}
 		r := c.rows.at(i)
-		flags := flag(r.open, rowOpen) | flag(r.absent, rowAbsent) | flag(r.reserve != 0, rowReserve) | flag(r.occurrenceLength > 0, rowOccurrence) |
+		flags := flag(r.open, rowOpen) | flag(r.absent, rowAbsent) | flag(r.reserve != 0, rowReserve) | flag(r.occurrence != 0, rowOccurrence) |
 			flag(r.report|r.close|r.date != 0, rowDates) | flag(r.cause|r.benefit != 0, rowLabels) | flag(r.rows != 1, rowSeveral) | flag(r.recovered, rowRecovered)
 		out = append(out, flags)
-		put(int64(r.line-line), int64(r.member), int64(r.loss), r.paid, int64(r.idLength))
-		out, line = append(out, c.id(r)...), r.line
+		put(int64(r.line-line), int64(r.member), int64(r.loss), r.paid, step(&id, r.id))
+		line = r.line
 		if flags&rowOccurrence != 0 {
-			put(int64(r.group), int64(r.occurrenceLength))
-			out = append(out, c.occurrence(r)...)
+			put(int64(r.group), step(&occurrence, r.occurrence))
 		}
 		if flags&rowReserve != 0 {
 			put(r.reserve)
@@ -93,7 +116,12 @@ func (c *claims) encode(save func(piece int, data []byte)) {
 			put(int64(r.rows))
 		}
 		if c.gives(hasSplit) {
-			put(c.splits.at(i)[:]...)
+			// An empty split has no place, so it is 0 and leaves the last place as it was.
+			if at := *c.splits.refs.at(i); at == 0 {
+				put(0)
+			} else {
+				put(step(&split, at))
+			}
 		}
 	}
 	save(piece, out)
@@ -137,6 +165,14 @@ func (d *decoder) take(n int) []byte {
 
 func (d *decoder) text() []byte { return d.take(d.below(table.MaxTextBytes + 1)) }
 
+// ref takes a step from the last ref, and checks where it leads unless the list has not been loaded.
+func (d *decoder) ref(last *ref, step int64, list *packed, loaded bool) ref {
+	if *last += ref(step); loaded && *last != 0 && list.at(*last) == nil {
+		d.bad, d.data = true, nil
+	}
+	return *last
+}
+
 func (d *decoder) day(loss table.Day) table.Day {
 	v := d.number()
 	if v <= 0 {
@@ -145,9 +181,9 @@ func (d *decoder) day(loss table.Day) table.Day {
 	return loss + table.Day(v-1)
 }
 
-// decodeClaims reads a snapshot from its pieces. A lean one is without its splits.
+// decodeClaims reads a snapshot from its pieces. It keeps some of them. A lean one is as shed leaves it.
 func decodeClaims(load func(piece int) []byte, lean bool) (*claims, error) {
-	data, piece := load(0), 0
+	data, pieces := load(0), 1
 	d := &decoder{data: data}
 	if string(d.take(len(snapshotMagic))) != snapshotMagic {
 		return nil, errSnapshot
@@ -158,26 +194,34 @@ func decodeClaims(load func(piece int) []byte, lean bool) (*claims, error) {
 			*names = append(*names, string(d.text()))
 		}
 	}
+	for i, list := range c.lists() {
+		for n := d.below(1<<(32-chunkBits) + 1); n > 0; n-- {
+			var chunk []byte
+			if n == 1 {
+				chunk = d.take(d.below(1<<chunkBits + 1))
+			} else if pieces++; i == 0 || !lean {
+				chunk = load(pieces - 1)
+			}
+			list.chunks = append(list.chunks, chunk)
+		}
+	}
 	var line int32
+	var id, occurrence, split ref
 	splits := c.gives(hasSplit)
 	if lean {
 		c.shed()
 	}
 	for n := d.below(table.MaxRows + 1); n > 0 && !d.bad; n-- {
 		if len(d.data) == 0 {
-			piece++
-			d.data = load(piece)
+			d.data, pieces = load(pieces), pieces+1
 		}
-		flags := d.take(1)[0]
+		flags, r := d.take(1)[0], c.rows.add()
 		line += int32(d.number())
-		member, loss, paid, id := d.below(len(c.members)), d.below(1<<17), d.number(), d.text()
-		var group int
-		var occurrence []byte
+		r.line, r.rows, r.member, r.loss, r.paid = line, 1, int32(d.below(len(c.members))), table.Day(d.below(1<<17)), d.number()
+		r.id = d.ref(&id, d.number(), &c.ids, true)
 		if flags&rowOccurrence != 0 {
-			group, occurrence = d.below(int(c.groups)+1), d.text()
+			r.group, r.occurrence = int32(d.below(int(c.groups)+1)), d.ref(&occurrence, d.number(), &c.occurrences, !lean)
 		}
-		r := c.add(id, occurrence)
-		r.line, r.member, r.loss, r.paid, r.group = line, int32(member), table.Day(loss), paid, int32(group)
 		r.open, r.absent, r.recovered = flags&rowOpen != 0, flags&rowAbsent != 0, flags&rowRecovered != 0
 		if flags&rowReserve != 0 {
 			r.reserve = d.number()
@@ -191,12 +235,15 @@ func decodeClaims(load func(piece int) []byte, lean bool) (*claims, error) {
 		if flags&rowSeveral != 0 {
 			r.rows = int32(d.number())
 		}
-		var s split
-		for i := 0; splits && i < len(s); i++ {
-			s[i] = d.number()
+		if !splits {
+			continue
 		}
-		if splits && !lean {
-			*c.splits.add() = s
+		var at ref
+		if step := d.number(); step != 0 {
+			at = d.ref(&split, step, &c.splits.packed, !lean)
+		}
+		if !lean {
+			*c.splits.refs.add() = at
 		}
 	}
 	if d.bad || len(d.data) > 0 || min(len(c.members), len(c.causes), len(c.benefits)) == 0 {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -37,7 +38,7 @@ type snapshot struct {
 	// key is empty where nothing is stored.
 	key    string
 	claims *claims
-	// lean means that its splits are not wanted.
+	// lean means that it is wanted only as shed leaves it.
 	lean bool
 }
 
@@ -46,6 +47,31 @@ func (s *snapshot) pieceKey(piece int) string {
 		return s.key
 	}
 	return fmt.Sprintf("%s/%d", s.key, piece)
+}
+
+// Relay passes the claims that Describe has read to the next call, which then need not load them. Files that serve
+// both may embed one.
+type Relay struct{ last atomic.Pointer[snapshot] }
+
+func (r *Relay) relay() *Relay { return r }
+
+func relayOf(files Files) *Relay {
+	if has, ok := files.(interface{ relay() *Relay }); ok {
+		return has.relay()
+	}
+	return &Relay{}
+}
+
+// take empties the relay, and returns its claims if they are those of a snapshot.
+func (r *Relay) take(s *snapshot) *claims {
+	last := r.last.Swap(nil)
+	if last == nil || last.key != s.key {
+		return nil
+	}
+	if s.lean {
+		last.claims.shed()
+	}
+	return last.claims
 }
 
 // run is a loss run, or one file of a ledger.
@@ -58,6 +84,9 @@ type run struct {
 func (j *job) claims(s *snapshot) *claims {
 	if s.claims == nil {
 		j.release(1)
+		s.claims = j.relay.take(s)
+	}
+	if s.claims == nil {
 		c, err := decodeClaims(func(piece int) []byte {
 			data, err := j.files.Load(j.ctx, s.pieceKey(piece))
 			j.fail(err)
@@ -181,6 +210,7 @@ func (p *program) stored(digest string, file table.File, k *kind) (*ingestionv1.
 // parse reads a file into snapshots, and stores them if it has no error.
 func (p *program) parse(digest string, source *studyv1.Source, k *kind) (*ingestionv1.FileReading, []*snapshot) {
 	p.release(1)
+	p.relay.last.Store(nil)
 	first, file := len(*p.findings), p.file(source, k)
 	t, _ := p.open(source, k)
 	if t == nil {

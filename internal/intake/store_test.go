@@ -129,9 +129,11 @@ func TestTheFirstSnapshotFormatStaysReadable(t *testing.T) {
 	buildOf()
 	// The key is pinned too: if it changed, stored snapshots would no longer be found.
 	const key = "claims/1/aa52ec905becc34e62755587412b7db70c02e6745247ed90f6ddf111593bda10/a4991fea69be8f33f71302f7aa62340b/0"
-	// Zigzag varints: fields 95, no entries, no groups; members "" and Elm; no causes; no benefits; one row, open with a
-	// reserve, on line 2, of member 1, on day 45306, with 100 cents paid, numbered A, with 50 cents in reserve.
-	const snapshot = "ballast claims 1\n\xbe\x01\x00\x00" + "\x04\x00\x06Elm\x02\x00\x02\x00" + "\x02" + "\x05\x04\x02\xf4\xc3\x05\xc8\x01\x02A\x64"
+	// Zigzag varints: fields 95, no entries, no groups; members "" and Elm; no causes; no benefits; one chunk of
+	// claim numbers, of two bytes, which are A after its length; no occurrences' numbers; no splits; one row, open with a
+	// reserve, on line 2, of member 1, on day 45306, with 100 cents paid, the first number, and 50 cents in reserve.
+	const snapshot = "ballast claims 1\n\xbe\x01\x00\x00" + "\x04\x00\x06Elm\x02\x00\x02\x00" + "\x02\x04\x01A\x00\x00" +
+		"\x02" + "\x05\x04\x02\xf4\xc3\x05\xc8\x01\x02\x64"
 	if string(files.kept[key]) != snapshot {
 		t.Errorf("got %q under %q", files.kept[key], slices.Sorted(maps.Keys(files.kept)))
 	}

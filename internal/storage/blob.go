@@ -1,7 +1,7 @@
 package storage
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"database/sql"
@@ -10,117 +10,11 @@ import (
 	"fmt"
 	"hash"
 	"io"
-	"os"
-	"sync"
-
-	"github.com/klauspost/compress/zstd"
-)
-
-const (
-	// chunkSize is how much of a blob one row holds, before compression.
-	chunkSize = 1 << 20
-	// stagedInMemory is how many compressed bytes of a staged blob stay out of a temporary file.
-	stagedInMemory = 4 << 20
+	"slices"
 )
 
 // ErrNoBlob says that a pool has no content with that hash.
 var ErrNoBlob = errors.New("no such file")
-
-// Neither constructor fails with these options.
-var (
-	encoder = sync.OnceValue(func() *zstd.Encoder {
-		e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(chunkSize), zstd.WithZeroFrames(true))
-		return e
-	})
-	decoder = sync.OnceValue(func() *zstd.Decoder {
-		d, _ := zstd.NewReader(nil)
-		return d
-	})
-)
-
-// Compress packs a value for a column. The result is never empty, and carries a checksum.
-func Compress(data []byte) []byte { return encoder().EncodeAll(data, nil) }
-
-// Decompress undoes Compress.
-func Decompress(data []byte) ([]byte, error) { return decoder().DecodeAll(data, nil) }
-
-// Staged is content that has been received and compressed but not stored, so that a slow sender never holds a
-// transaction open.
-type Staged struct {
-	// Hash is the content's SHA-256, in hexadecimal.
-	Hash string
-	// Size is its length in bytes.
-	Size int64
-
-	// The first chunks are in memory; the rest lie end to end in spill, between neighbours in offsets.
-	memory  [][]byte
-	held    int
-	spill   *os.File
-	offsets []int64
-}
-
-// Stage reads r to its end. The caller closes the result.
-func Stage(r io.Reader) (*Staged, error) {
-	s := &Staged{offsets: []int64{0}}
-	sum := sha256.New()
-	var chunk bytes.Buffer
-	for {
-		chunk.Reset()
-		n, err := chunk.ReadFrom(io.LimitReader(r, chunkSize))
-		if err == nil && n > 0 {
-			sum.Write(chunk.Bytes())
-			s.Size += n
-			err = s.add(Compress(chunk.Bytes()))
-		}
-		if err != nil {
-			_ = s.Close()
-			return nil, err
-		}
-		if n < chunkSize {
-			s.Hash = hex.EncodeToString(sum.Sum(nil))
-			return s, nil
-		}
-	}
-}
-
-func (s *Staged) add(packed []byte) (err error) {
-	if s.held < stagedInMemory {
-		s.memory, s.held = append(s.memory, bytes.Clone(packed)), s.held+len(packed)
-		return nil
-	}
-	if s.spill == nil {
-		if s.spill, err = os.CreateTemp("", "ballast-upload-"); err != nil {
-			return err
-		}
-		// Where an open file can be unlinked, not even a crash leaves it behind. Elsewhere Close removes it.
-		_ = os.Remove(s.spill.Name())
-	}
-	s.offsets = append(s.offsets, s.offsets[len(s.offsets)-1]+int64(len(packed)))
-	_, err = s.spill.Write(packed)
-	return err
-}
-
-func (s *Staged) chunk(number int) ([]byte, error) {
-	if number < len(s.memory) {
-		return s.memory[number], nil
-	}
-	i := number - len(s.memory)
-	packed := make([]byte, s.offsets[i+1]-s.offsets[i])
-	_, err := s.spill.ReadAt(packed, s.offsets[i])
-	return packed, err
-}
-
-// Open returns a reader of the content from its start. Several may be in use at once.
-func (s *Staged) Open() io.Reader { return &BlobReader{Size: s.Size, chunk: s.chunk} }
-
-// Close frees the temporary file, if there is one.
-func (s *Staged) Close() error {
-	if s.spill == nil {
-		return nil
-	}
-	defer os.Remove(s.spill.Name())
-	return s.spill.Close()
-}
 
 // PutBlob stores content for a pool, unless the pool has it already. Pools share nothing, so that one can delete its copy.
 func (tx *Tx) PutBlob(ctx context.Context, pool string, s *Staged) error {
@@ -128,12 +22,11 @@ func (tx *Tx) PutBlob(ctx context.Context, pool string, s *Staged) error {
 	if err != nil || !added {
 		return err
 	}
-	for number := range len(s.memory) + len(s.offsets) - 1 {
-		packed, err := s.chunk(number)
-		if err != nil {
+	for number := range s.chunks {
+		err := s.chunk(number, func(packed []byte) error {
+			_, err := tx.ExecContext(ctx, `INSERT INTO blob_chunks (pool, hash, number, data) VALUES ($1, $2, $3, $4)`, pool, s.Hash, number, packed)
 			return err
-		}
-		_, err = tx.ExecContext(ctx, `INSERT INTO blob_chunks (pool, hash, number, data) VALUES ($1, $2, $3, $4)`, pool, s.Hash, number, packed)
+		})
 		if err != nil {
 			return err
 		}
@@ -157,28 +50,37 @@ func (tx *Tx) DeleteBlob(ctx context.Context, pool, hash string) error {
 
 // OpenBlob returns a reader of a pool's content, or ErrNoBlob. It holds one chunk at a time and no connection.
 func (db *DB) OpenBlob(ctx context.Context, pool, hash string) (*BlobReader, error) {
-	missing := func(err error) error {
-		if errors.Is(err, sql.ErrNoRows) {
-			return ErrNoBlob
+	r := &BlobReader{hash: hash, sum: sha256.New(), chunk: func(number int, use func([]byte) error) error {
+		rows, err := db.QueryContext(ctx, `SELECT data FROM blob_chunks WHERE pool = $1 AND hash = $2 AND number = $3`, pool, hash, number)
+		if err != nil {
+			return err
 		}
-		return err
-	}
-	r := &BlobReader{hash: hash, sum: sha256.New(), chunk: func(number int) (packed []byte, err error) {
-		err = db.QueryRowContext(ctx, `SELECT data FROM blob_chunks WHERE pool = $1 AND hash = $2 AND number = $3`, pool, hash, number).Scan(&packed)
-		return packed, missing(err)
+		defer rows.Close()
+		if !rows.Next() {
+			return cmp.Or(rows.Err(), ErrNoBlob)
+		}
+		var packed sql.RawBytes
+		if err := rows.Scan(&packed); err != nil {
+			return err
+		}
+		return use(packed)
 	}}
-	if err := db.QueryRowContext(ctx, `SELECT size FROM blobs WHERE pool = $1 AND hash = $2`, pool, hash).Scan(&r.Size); err != nil {
-		return nil, missing(err)
+	switch err := db.QueryRowContext(ctx, `SELECT size FROM blobs WHERE pool = $1 AND hash = $2`, pool, hash).Scan(&r.Size); {
+	case errors.Is(err, sql.ErrNoRows):
+		return nil, ErrNoBlob
+	case err != nil:
+		return nil, err
 	}
 	return r, nil
 }
 
-// BlobReader reads content. Stored content is checked against its hash before the last chunk is handed out.
+// BlobReader reads content. Each chunk is checked against its checksum before it is handed out, and stored content
+// against its hash before the last is.
 type BlobReader struct {
 	// Size is the content's length in bytes.
 	Size int64
 
-	chunk          func(number int) ([]byte, error)
+	chunk          func(number int, use func(packed []byte) error) error
 	next           int
 	buffer, unread []byte
 	hash           string
@@ -189,7 +91,17 @@ type BlobReader struct {
 // Read implements io.Reader.
 func (r *BlobReader) Read(p []byte) (int, error) {
 	if len(r.unread) == 0 && r.err == nil {
-		r.err = r.fill()
+		switch size := int(min(r.Size-int64(r.next)*chunkSize, chunkSize)); {
+		case size <= 0:
+			r.err = io.EOF
+		case size <= len(p):
+			if r.err = r.fill(p[:size]); r.err == nil {
+				return size, nil
+			}
+		default:
+			r.buffer = slices.Grow(r.buffer[:0], size)[:size]
+			r.unread, r.err = r.buffer, r.fill(r.buffer)
+		}
 	}
 	if r.err != nil {
 		return 0, r.err
@@ -199,24 +111,18 @@ func (r *BlobReader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (r *BlobReader) fill() error {
-	left := r.Size - int64(r.next)*chunkSize
-	if left <= 0 {
-		return io.EOF
-	}
-	packed, err := r.chunk(r.next)
-	if err != nil {
-		return err
-	}
-	r.buffer, err = decoder().DecodeAll(packed, r.buffer[:0])
-	intact := err == nil && int64(len(r.buffer)) == min(left, chunkSize)
-	if intact && r.sum != nil {
-		r.sum.Write(r.buffer)
-		intact = left > chunkSize || hex.EncodeToString(r.sum.Sum(nil)) == r.hash
-	}
-	if !intact {
-		return fmt.Errorf("stored file %s is damaged: restore it from a backup", r.hash)
-	}
-	r.next, r.unread = r.next+1, r.buffer
-	return nil
+// fill reads the next chunk into content, which is of its length.
+func (r *BlobReader) fill(content []byte) error {
+	r.next++
+	return r.chunk(r.next-1, func(packed []byte) error {
+		intact := unpack(content, packed)
+		if intact && r.sum != nil {
+			r.sum.Write(content)
+			intact = int64(r.next)*chunkSize < r.Size || hex.EncodeToString(r.sum.Sum(nil)) == r.hash
+		}
+		if !intact {
+			return fmt.Errorf("stored file %s is damaged: restore it from a backup", r.hash)
+		}
+		return nil
+	})
 }

@@ -292,11 +292,28 @@ func TestDeletedBlobIsGoneFromItsPoolOnly(t *testing.T) {
 func TestDamagedBlobIsRefused(t *testing.T) {
 	db := storagetest.Open(t, nil)
 	hash := put(t, db, "a", []byte("paid 100"))
-	for _, damage := range [][]byte{storage.Compress([]byte("paid 900")), storage.Compress([]byte("paid")), []byte("not zstd")} {
-		exec(t, db, `UPDATE blob_chunks SET data = $1`, damage)
+	chunkOf := func(text string) (chunk []byte) {
+		check(t, db.QueryRowContext(t.Context(), `SELECT data FROM blob_chunks WHERE pool = 'b' AND hash = $1`, put(t, db, "b", []byte(text))).Scan(&chunk))
+		return chunk
+	}
+	right := chunkOf("paid 100")
+	for _, damage := range [][]byte{chunkOf("paid 900"), chunkOf("paid"), right[:len(right)-1], append([]byte{2}, right[1:]...), {1}, []byte("no chunk")} {
+		exec(t, db, `UPDATE blob_chunks SET data = $1 WHERE pool = 'a'`, damage)
 		if got, err := get(t, db, "a", hash); err == nil || len(got) > 0 || storage.Unavailable(err) {
 			t.Errorf("read %q: %v", got, err)
 		}
+	}
+}
+
+func TestDamagedChunkIsNotHandedOutBeforeTheHashIsKnown(t *testing.T) {
+	db := storagetest.Open(t, nil)
+	hash := put(t, db, "a", noise(1<<20+1))
+	var chunk []byte
+	check(t, db.QueryRowContext(t.Context(), `SELECT data FROM blob_chunks WHERE number = 0`).Scan(&chunk))
+	chunk[len(chunk)/2] ^= 1
+	exec(t, db, `UPDATE blob_chunks SET data = $1 WHERE number = 0`, chunk)
+	if got, err := get(t, db, "a", hash); err == nil || len(got) > 0 {
+		t.Errorf("read %d bytes: %v", len(got), err)
 	}
 }
 

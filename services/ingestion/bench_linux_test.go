@@ -18,7 +18,6 @@ import (
 	"github.com/ballast-risk/ballast/internal/client"
 	"github.com/ballast-risk/ballast/internal/simulate"
 	"github.com/ballast-risk/ballast/internal/suite"
-	"github.com/ballast-risk/ballast/internal/testfiles"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
 )
 
@@ -37,19 +36,6 @@ func (p *pool) value(drop client.Drop) {
 	}
 	_, err = p.Wait(p.ctx, response.GetValuation().GetRevision(), nil)
 	p.ok(err)
-}
-
-// BenchmarkDropToFigures values a 20-year program on a running suite.
-func BenchmarkDropToFigures(b *testing.B) {
-	p := durablePool(b)
-	drop, err := client.LoadStudy(testfiles.Example(b, "oakland-workers-comp-2018"))
-	p.ok(err)
-	p.value(drop)
-	for i := 0; b.Loop(); i++ {
-		drop.Pool = fmt.Sprint("pool-", i)
-		p.value(drop)
-	}
-	b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N), "ms/drop")
 }
 
 // cost is time by the clock, and the processor time of the whole process.

@@ -119,16 +119,16 @@ func (s *Server) DescribeFile(stream grpc.ClientStreamingServer[ingestionv1.Desc
 		held = nil
 	}
 	name := query.Source.GetFile()
-	content, err := spool.Receive(&chunks{name: name, unread: first.GetChunk(), next: func() ([]byte, error) {
+	shelf := s.shelf(pool)
+	defer shelf.Close()
+	content, err := shelf.spool.Receive(&chunks{name: name, unread: first.GetChunk(), next: func() ([]byte, error) {
 		message, err := stream.Recv()
 		return message.GetChunk(), err
 	}})
 	if err != nil {
 		return err
 	}
-	shelf := s.shelf(pool)
 	shelf.uploads = []upload{{File: content}}
-	defer shelf.Close()
 	done, err := makeRoom(ctx, content.Size)
 	if err != nil {
 		return err

@@ -12,7 +12,6 @@ import (
 	"github.com/ballast-risk/ballast/internal/studyfile"
 	"github.com/ballast-risk/ballast/internal/table"
 	ingestionv1 "github.com/ballast-risk/ballast/pkg/api/ballast/ingestion/v1"
-	"github.com/ballast-risk/ballast/services/ingestion/internal/spool"
 )
 
 const (
@@ -79,7 +78,7 @@ func (s *shelf) receive(message *ingestionv1.DropRequest, recv func() (*ingestio
 			return err
 		}
 		ended := false
-		content, err := spool.Receive(&chunks{name: file.GetName(), unread: message.GetChunk(), next: func() ([]byte, error) {
+		content, err := s.spool.Receive(&chunks{name: file.GetName(), unread: message.GetChunk(), next: func() ([]byte, error) {
 			if !ended {
 				if err := advance(); err != nil {
 					return nil, err

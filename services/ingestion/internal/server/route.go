@@ -71,7 +71,6 @@ func (r *router) describe(ctx context.Context, source *studyv1.Source, role ledg
 // forget takes things that were saved off the shelf.
 func (s *shelf) forget(keys []string) {
 	for _, key := range keys {
-		s.derived[key].Close()
 		delete(s.derived, key)
 	}
 }

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -27,24 +26,18 @@ type shelf struct {
 	store   store.Store
 	pool    string
 	uploads []upload
+	spool   spool.Spool
+	intake.Relay
 
 	mu sync.Mutex
 	// derived is nil if what is made from the files is not wanted.
-	derived   map[string]*spool.Packing
-	lastSaved *spool.Packing
+	derived map[string]*spool.Packing
 }
 
 func (s *Server) shelf(pool string) *shelf { return &shelf{store: s.store, pool: pool} }
 
 // Close frees the temporary files.
-func (s *shelf) Close() {
-	for _, upload := range s.uploads {
-		upload.Close()
-	}
-	for _, content := range s.derived {
-		content.Close()
-	}
-}
+func (s *shelf) Close() { s.spool.Close() }
 
 // named returns the shelf's files under the names that a study gives them. No other name reaches anything.
 func (s *shelf) named(hashes map[string]string) intake.Files { return files{s, hashes} }
@@ -116,27 +109,17 @@ func readAll(r io.Reader, size int64) ([]byte, error) {
 func (s *shelf) Save(_ context.Context, key string, data []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.derived == nil || s.derived[key] != nil {
-		return nil
+	if s.derived != nil && s.derived[key] == nil {
+		s.derived[key] = s.spool.Pack(data)
 	}
-	// Waiting for the piece before keeps a large snapshot's pieces from piling up uncompressed.
-	if s.lastSaved != nil {
-		if _, err := s.lastSaved.Staged(); err != nil {
-			return err
-		}
-	}
-	s.lastSaved = spool.Pack(bytes.NewReader(data))
-	s.derived[key] = s.lastSaved
 	return nil
 }
 
-// packInTurn has the uploads compressed, one after another, while they are being read.
+// packInTurn has the uploads compressed while they are being read.
 func (s *shelf) packInTurn() {
-	go func() {
-		for _, upload := range s.uploads {
-			_, _ = upload.Pack().Staged() // addTo meets any error again
-		}
-	}()
+	for _, upload := range s.uploads {
+		upload.Pack()
+	}
 }
 
 // addTo adds all that is on the shelf to a change.

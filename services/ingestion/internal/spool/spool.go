@@ -1,5 +1,5 @@
-// Package spool holds an upload until it is stored or refused. A large one waits in a temporary file as it came, so
-// that it can be parsed while another core compresses it.
+// Package spool holds uploads, and what is made from them, until they are stored or refused. A large upload waits in
+// a temporary file as it came, so that it can be parsed while another core compresses it.
 package spool
 
 import (
@@ -13,8 +13,21 @@ import (
 	"github.com/ballast-risk/ballast/internal/storage"
 )
 
-// inMemory is the size from which content goes to a temporary file.
-const inMemory = 1 << 20
+const (
+	// inMemory is the size from which an upload goes to a temporary file, and other content is compressed in turn.
+	inMemory = 512 << 10
+	// queued is how many contents may wait for their turn.
+	queued = 64
+)
+
+// Spool holds the content of one call. Its zero value is ready; the caller closes it.
+type Spool struct {
+	staging storage.Staging
+
+	mu    sync.Mutex
+	raw   []*os.File
+	queue []*Packing
+}
 
 // Packing is content that is being compressed for the database.
 type Packing struct {
@@ -23,94 +36,99 @@ type Packing struct {
 	err    error
 }
 
-// Pack starts compressing what r reads. The caller closes the result.
-func Pack(r io.Reader) *Packing {
-	p := &Packing{}
-	p.done.Go(func() { p.staged, p.err = storage.Stage(r) })
-	return p
-}
-
 // Staged waits for the result.
 func (p *Packing) Staged() (*storage.Staged, error) {
 	p.done.Wait()
 	return p.staged, p.err
 }
 
-// Close frees the result.
-func (p *Packing) Close() {
-	if staged, err := p.Staged(); err == nil {
-		_ = staged.Close()
+// Pack starts compressing data, which must not be changed afterwards.
+func (s *Spool) Pack(data []byte) *Packing {
+	if len(data) >= inMemory {
+		return s.inTurn(bytes.NewReader(data), "")
 	}
+	p := &Packing{}
+	p.staged, p.err = s.staging.Add(bytes.NewReader(data), "")
+	return p
 }
 
-// File is content that has been received whole.
+// inTurn compresses what r reads after all that is waiting, so that one core does it all.
+func (s *Spool) inTurn(r io.Reader, hash string) *Packing {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.queue) == queued {
+		s.queue[0].done.Wait()
+		s.queue = s.queue[1:]
+	}
+	p, before := &Packing{}, s.queue
+	p.done.Go(func() {
+		if len(before) > 0 {
+			before[len(before)-1].done.Wait()
+		}
+		p.staged, p.err = s.staging.Add(r, hash)
+	})
+	s.queue = append(s.queue, p)
+	return p
+}
+
+// Close frees all the content.
+func (s *Spool) Close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, raw := range s.raw { // With its file closed, an upload's compression ends at once.
+		_ = raw.Close()
+		_ = os.Remove(raw.Name())
+	}
+	for _, p := range s.queue {
+		p.done.Wait()
+	}
+	_ = s.staging.Close()
+}
+
+// File is an upload that has been received whole.
 type File struct {
 	// Hash is its SHA-256, in hexadecimal.
 	Hash string
 	Size int64
-
-	raw     *os.File
-	packing *Packing
-	begin   sync.Once
+	// Open returns a reader of the content from its start. Several may be in use at once.
+	Open func() io.Reader
+	// Pack starts compressing the content, unless that has begun.
+	Pack func() *Packing
 }
 
-// Receive reads r to its end. The caller closes the result.
-func Receive(r io.Reader) (*File, error) {
+// Receive reads r to its end.
+func (s *Spool) Receive(r io.Reader) (*File, error) {
 	start, err := io.ReadAll(io.LimitReader(r, inMemory))
 	if err != nil {
 		return nil, err
 	}
 	if len(start) < inMemory {
-		f := &File{packing: Pack(bytes.NewReader(start))}
-		staged, err := f.packing.Staged()
-		if err != nil {
-			return nil, err
+		p := s.Pack(start)
+		if p.err != nil {
+			return nil, p.err
 		}
-		f.Hash, f.Size = staged.Hash, staged.Size
-		return f, nil
+		return &File{Hash: p.staged.Hash, Size: p.staged.Size, Open: p.staged.Open, Pack: func() *Packing { return p }}, nil
 	}
-	f := &File{}
-	if f.raw, err = os.CreateTemp("", "ballast-upload-"); err != nil {
+	raw, err := os.CreateTemp("", "ballast-upload-")
+	if err != nil {
 		return nil, err
 	}
 	// Where an open file can be unlinked, not even a crash leaves it behind. Elsewhere Close removes it.
-	_ = os.Remove(f.raw.Name())
+	_ = os.Remove(raw.Name())
+	s.mu.Lock()
+	s.raw = append(s.raw, raw)
+	s.mu.Unlock()
 	sum := sha256.New()
-	w := io.MultiWriter(f.raw, sum)
-	if _, err = w.Write(start); err == nil {
-		f.Size, err = io.CopyBuffer(w, r, start)
-	}
-	if err != nil {
-		f.Close()
+	w := io.MultiWriter(raw, sum)
+	if _, err = w.Write(start); err != nil {
 		return nil, err
 	}
-	f.Hash, f.Size = hex.EncodeToString(sum.Sum(nil)), f.Size+inMemory
+	rest, err := io.CopyBuffer(w, r, start)
+	if err != nil {
+		return nil, err
+	}
+	f := &File{Hash: hex.EncodeToString(sum.Sum(nil)), Size: inMemory + rest}
+	f.Open = func() io.Reader { return io.NewSectionReader(raw, 0, f.Size) }
+	f.Pack = sync.OnceValue(func() *Packing { return s.inTurn(f.Open(), f.Hash) })
 	return f, nil
-}
-
-// Open returns a reader of the content from its start. Several may be in use at once.
-func (f *File) Open() io.Reader {
-	if f.raw == nil {
-		return f.packing.staged.Open()
-	}
-	return io.NewSectionReader(f.raw, 0, f.Size)
-}
-
-// Pack starts compressing the content, unless that has begun.
-func (f *File) Pack() *Packing {
-	f.begin.Do(func() {
-		if f.raw != nil {
-			f.packing = Pack(f.Open())
-		}
-	})
-	return f.packing
-}
-
-// Close frees the content, and stops its compression.
-func (f *File) Close() {
-	if f.raw != nil {
-		_ = f.raw.Close()
-		_ = os.Remove(f.raw.Name())
-	}
-	f.Pack().Close() // With the file closed, compression ends at once.
 }
