@@ -35,6 +35,8 @@ type census struct {
 	benefits               [3]ingestionv1.ClaimGroup
 	// paid is each member's paid losses on claims of all years.
 	paid map[string]*int64
+	// paidAt spares most claims the map: it is by their member's number at the date that is being added up.
+	paidAt []*int64
 	// all and dated count the claims of all years: how many there are, and how many came and went in the newest year.
 	all, dated ingestionv1.ClaimActivity
 	undated    bool
@@ -122,13 +124,15 @@ func (set classes) of(name string) *ingestionv1.ClaimGroup {
 	return g
 }
 
-func (t *census) paidBy(member string) *int64 {
-	sum := t.paid[member]
-	if sum == nil {
-		sum = new(int64)
-		t.paid[member] = sum
+func (t *census) paidBy(c *Claim) *int64 {
+	for int(c.member) >= len(t.paidAt) {
+		t.paidAt = append(t.paidAt, nil)
 	}
-	return sum
+	if t.paidAt[c.member] == nil {
+		t.paid[c.Member] = cmp.Or(t.paid[c.Member], new(int64))
+		t.paidAt[c.member] = t.paid[c.Member]
+	}
+	return t.paidAt[c.member]
 }
 
 func one(holds bool) int64 {
@@ -146,7 +150,7 @@ func (t *census) add(c *Claim, yearStart table.Day) {
 	t.all.Opened, t.all.Closed = t.all.Opened+1, t.all.Closed+one(!c.Open)
 	t.dated.Opened, t.dated.Closed = t.dated.Opened+one(c.Report >= yearStart), t.dated.Closed+one(!c.Open && c.Close >= yearStart)
 	t.undated, t.oldestYear = t.undated || c.Report == 0 || !c.Open && c.Close == 0, min(t.oldestYear, c.Year)
-	*t.paidBy(c.Member) += c.Paid
+	*t.paidBy(c) += c.Paid
 	if reported := c.Paid + c.Case; reported >= t.LargeFromCents {
 		t.count(t.Large, c, c.Paid, c.Case)
 		t.list(c)
@@ -190,11 +194,11 @@ func (t *census) finishYear(p *program, dates []time.Time, year int) {
 		return
 	}
 	t.Activity = &ingestionv1.ClaimActivity{Opened: t.all.Opened, Closed: t.all.Closed, Origin: t.all.Origin}
-	if len(dates) > 1 {
+	if t.paidAt = nil; len(dates) > 1 {
 		for c := range p.claimsAt(dates[0]) {
 			if c.Year >= t.oldestYear { // Older years have rolled off the loss run.
 				t.Activity.Opened, t.Activity.Closed = t.Activity.Opened-1, t.Activity.Closed-one(!c.Open)
-				*t.paidBy(c.Member) -= c.Paid
+				*t.paidBy(c) -= c.Paid
 			}
 		}
 	}

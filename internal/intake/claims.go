@@ -17,18 +17,24 @@ type claim struct {
 	id, occurrence ref
 	// line is the first of the rows that it was read from.
 	line, rows int32
-	// member is an index into the names; 0 is none. So are cause and benefit.
+	// member is an index into the names; 0 is none.
 	member int32
 	// group numbers the occurrence that it shares with other claims, from 1; 0 if it is alone.
 	group int32
-	// date is that of a transaction.
-	loss, report, close, date table.Day
-	cause, benefit            uint16
-	open                      bool
+	loss  table.Day
+	open  bool
 	// recovered marks a claim with recoveries, whose paid losses may rightly fall.
 	recovered bool
 	// absent marks a claim that has yet to be reported, or a transaction without a reserve amount.
 	absent bool
+}
+
+// detail is the facts of a claim that many files lack, and that no comparison of loss runs needs.
+type detail struct {
+	// date is that of a transaction.
+	report, close, date table.Day
+	// cause and benefit are indexes into the names; 0 is none.
+	cause, benefit uint16
 }
 
 // fields says which of the optional facts a file gives.
@@ -50,6 +56,8 @@ type claims struct {
 	has     fields
 	entries studyv1.ReserveEntries
 	rows    blocks[claim]
+	// details stops at the last row that has any.
+	details blocks[detail]
 	// splits is empty unless the file has them.
 	splits                    splits
 	ids, occurrences          packed
@@ -63,8 +71,27 @@ func newClaims(has fields) *claims {
 
 func (c *claims) gives(f fields) bool { return c.has&f == f }
 
-// shed lets go of what is wanted only at the valuation date: the splits and the occurrences' numbers.
-func (c *claims) shed() { c.has, c.splits, c.occurrences = c.has&^hasSplit, splits{}, packed{} }
+// shed lets go of what is wanted only at the valuation date: the details, the splits and the occurrences' numbers.
+func (c *claims) shed() {
+	c.has, c.details, c.splits, c.occurrences = c.has&^hasSplit, blocks[detail]{}, splits{}, packed{}
+}
+
+func (c *claims) detail(i int) detail {
+	if i >= c.details.len() {
+		return detail{}
+	}
+	return *c.details.at(i)
+}
+
+func (c *claims) setDetail(i int, d detail) {
+	if i >= c.details.len() && d == (detail{}) {
+		return
+	}
+	for i >= c.details.len() {
+		c.details.add()
+	}
+	*c.details.at(i) = d
+}
 
 func (c *claims) id(row *claim) []byte { return c.ids.at(row.id) }
 

@@ -77,21 +77,24 @@ func cleanColumns(k *kind, c *claims) []cleanColumn {
 			columns = append(columns, cleanColumn{field, func(c *claims, _ int, row *claim) string { return cell(c, row) }})
 		}
 	}
-	day := func(wanted bool, field string, of func(*claim) table.Day) {
-		column(wanted, field, func(_ *claims, row *claim) string { return of(row).String() })
+	detailed := func(wanted bool, field string, cell func(c *claims, d detail) string) {
+		if wanted {
+			columns = append(columns, cleanColumn{field, func(c *claims, i int, _ *claim) string { return cell(c, c.detail(i)) }})
+		}
 	}
+	loss, date := func(_ *claims, row *claim) string { return row.loss.String() }, func(_ *claims, d detail) string { return d.date.String() }
 	lines, run := k == claimLines, k != claimLines && k != transactions
 	column(c.gives(hasID), "claim", func(c *claims, row *claim) string { return asText(string(c.id(row))) })
 	column(!lines, "occurrence", func(c *claims, row *claim) string { return asText(string(c.occurrence(row))) })
 	column(c.gives(hasMember), "member", func(c *claims, row *claim) string { return asText(c.members[row.member]) })
-	day(!lines, "loss_date", func(row *claim) table.Day { return row.loss })
-	day(!lines, "report_date", func(row *claim) table.Day { return row.report })
-	day(run && c.gives(hasOpen), "close_date", func(row *claim) table.Day { return row.close })
-	day(k == transactions, "transaction_date", func(row *claim) table.Day { return row.date })
-	day(lines, "incurred_date", func(row *claim) table.Day { return row.loss })
-	day(lines, "paid_date", func(row *claim) table.Day { return row.date })
-	column(len(c.causes) > 1, "cause", func(c *claims, row *claim) string { return asText(c.causes[row.cause]) })
-	column(len(c.benefits) > 1, "benefit_type", func(c *claims, row *claim) string { return asText(c.benefits[row.benefit]) })
+	column(!lines, "loss_date", loss)
+	detailed(!lines, "report_date", func(_ *claims, d detail) string { return d.report.String() })
+	detailed(run && c.gives(hasOpen), "close_date", func(_ *claims, d detail) string { return d.close.String() })
+	detailed(k == transactions, "transaction_date", date)
+	column(lines, "incurred_date", loss)
+	detailed(lines, "paid_date", date)
+	detailed(len(c.causes) > 1, "cause", func(c *claims, d detail) string { return asText(c.causes[d.cause]) })
+	detailed(len(c.benefits) > 1, "benefit_type", func(c *claims, d detail) string { return asText(c.benefits[d.benefit]) })
 	column(run && c.gives(hasOpen), "status", func(_ *claims, row *claim) string { return [...]string{"closed", "open"}[flag(row.open, 1)] })
 	paid := func(_ *claims, row *claim) string { return plainAmount(row.paid) }
 	column(c.gives(hasPaid), "paid", paid)

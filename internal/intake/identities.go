@@ -74,8 +74,8 @@ func noOccurrence(cell []byte) bool {
 	})
 }
 
-// add appends a row to c.
-func (d *identities) add(c *claims, r *table.Row) *claim {
+// add appends a row to c, with the dates that only its kind of file has.
+func (d *identities) add(c *claims, r *table.Row, own detail) *claim {
 	id, occurrence := r.Bytes(colClaim), r.Bytes(colOccurrence)
 	if len(occurrence) > 0 && noOccurrence(occurrence) {
 		occurrence = nil
@@ -85,11 +85,12 @@ func (d *identities) add(c *claims, r *table.Row) *claim {
 	}
 	d.line = r.Line
 	row := c.add(id, occurrence)
-	row.line, row.loss, row.report = int32(r.Line), r.Day(colLossDate), r.Day(colReportDate)
+	row.line, row.loss, own.report = int32(r.Line), r.Day(colLossDate), r.Day(colReportDate)
 	if row.member = d.members.number(r.Bytes(colMember), MaxMembers); row.member < 0 {
 		r.Errorf(colMember, "the column has more than %d members, which is the limit: if it holds something else, map it to %s under `columns`", MaxMembers, table.Ignore)
 	}
-	row.cause, row.benefit = d.label(0, d.causes, r.Bytes(colCause)), d.label(1, d.benefits, r.Bytes(colBenefit))
+	own.cause, own.benefit = d.label(0, d.causes, r.Bytes(colCause)), d.label(1, d.benefits, r.Bytes(colBenefit))
+	c.setDetail(c.rows.len()-1, own)
 	d.coverages.number(r.Bytes(colCoverage), 50)
 	return row
 }
@@ -131,8 +132,8 @@ func (d *identities) finish(parts []*claims, filtered bool) {
 	}
 	for _, c := range parts {
 		c.members, c.causes, c.benefits = d.members.names, d.causes.names, d.benefits.names
-		for i := 0; d.narrative != [2]bool{} && i < c.rows.len(); i++ {
-			row := c.rows.at(i)
+		for i := 0; d.narrative != [2]bool{} && i < c.details.len(); i++ {
+			row := c.details.at(i)
 			row.cause, row.benefit = min(row.cause, uint16(len(c.causes)-1)), min(row.benefit, uint16(len(c.benefits)-1))
 		}
 	}

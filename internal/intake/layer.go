@@ -150,6 +150,9 @@ type Claim struct {
 	Occurrence int
 	// Line is where it was read.
 	Line int
+
+	// member is the same for the claims at one date that spell their member alike.
+	member int32
 }
 
 // runsAt returns the files that the claims at a date come from.
@@ -216,9 +219,10 @@ func (p *program) claimsAt(date time.Time) iter.Seq[*Claim] {
 		c, out := p.standing(table.DayOf(date)), &Claim{}
 		members := p.resolveAll(c.members)
 		for s := range p.shares(c, table.DayOf(date), math.MaxInt64) {
-			row := s.row
-			out.ID, out.Member, out.Cause, out.Benefit = c.id(row), members[row.member], c.causes[row.cause], c.benefits[row.benefit]
-			out.Loss, out.Report, out.Close, out.Year, out.Open = row.loss, row.report, row.close, s.year, row.open
+			row, d := s.row, c.detail(s.index)
+			out.member = row.member
+			out.ID, out.Member, out.Cause, out.Benefit = c.id(row), members[row.member], c.causes[d.cause], c.benefits[d.benefit]
+			out.Loss, out.Report, out.Close, out.Year, out.Open = row.loss, d.report, d.close, s.year, row.open
 			out.Paid, out.Case, out.LayerPaid, out.LayerReported = row.paid, row.reserve, s.paid, s.reported
 			out.Occurrence, out.Line = int(s.event.first), int(row.line)
 			if c.gives(hasSplit) {

@@ -50,8 +50,8 @@ func (p *program) extentOf(r *run) extent {
 		first, last, loss := table.Day(math.MaxInt32), table.Day(0), table.Day(math.MaxInt32)
 		c := p.claims(r.snapshot)
 		for i := range c.rows.len() {
-			row := c.rows.at(i)
-			first, last, loss = min(first, row.date), max(last, row.date), min(loss, row.loss)
+			date := c.detail(i).date
+			first, last, loss = min(first, date), max(last, date), min(loss, c.rows.at(i).loss)
 		}
 		setDates(kept, ingestionv1.DateSource_DATE_SOURCE_DATA, last, first, loss)
 	}
@@ -120,7 +120,7 @@ func (p *program) replaces(later, earlier extent) bool {
 	paidIn := func(e extent) (cents int64, rows int) {
 		c := p.claims(e.snapshot)
 		for i := range c.rows.len() {
-			if row := c.rows.at(i); row.date >= earlier.first && row.date <= earlier.last {
+			if row, date := c.rows.at(i), c.detail(i).date; date >= earlier.first && date <= earlier.last {
 				cents, rows = cents+row.paid, rows+int(row.rows)
 			}
 		}
@@ -209,7 +209,9 @@ func (p *program) post() {
 			id, occurrence := row.id, row.occurrence
 			*row = *from
 			row.id, row.occurrence, row.line = id, occurrence, l.starts[i]+from.line
-			row.member, row.cause, row.benefit = member[from.member], uint16(cause[from.cause]), uint16(benefit[from.benefit])
+			d := c.detail(k)
+			row.member, d.cause, d.benefit = member[from.member], uint16(cause[d.cause]), uint16(benefit[d.benefit])
+			all.setDetail(all.rows.len()-1, d)
 			lines = max(lines, row.line)
 		}
 	}
@@ -226,13 +228,13 @@ func (c *claims) foldTransactions() []posting {
 	entries := make([]posting, c.rows.len())
 	for i := range entries {
 		row := c.rows.at(i)
-		entries[i] = posting{row.paid, row.reserve, int32(i), row.rows, row.date, !row.absent}
+		entries[i] = posting{row.paid, row.reserve, int32(i), row.rows, c.detail(i).date, !row.absent}
 	}
 	matches(c.idKeys(nil, 0, 0), c.byID, func(rows []int) {
-		lead := c.rows.at(rows[0])
+		lead, latest := c.rows.at(rows[0]), entries[rows[0]].date
 		for _, i := range rows[1:] {
-			if row := c.rows.at(i); row.date >= lead.date {
-				lead.date, lead.loss, lead.member = row.date, row.loss, cmp.Or(row.member, lead.member)
+			if row := c.rows.at(i); entries[i].date >= latest {
+				latest, lead.loss, lead.member = entries[i].date, row.loss, cmp.Or(row.member, lead.member)
 			}
 			entries[i].claim = int32(rows[0])
 			c.absorb(rows[0], i)
@@ -302,9 +304,9 @@ func (p *program) ledgerAt(date table.Day) *claims {
 		}
 	}
 	for i := range c.rows.len() {
-		row := c.rows.at(i)
+		row, report := c.rows.at(i), c.detail(i).report
 		row.reserve = max(l.balances[i], 0)
-		row.open, row.absent = row.reserve > 0, row.rows == 0 && (row.report == 0 || row.report > date)
+		row.open, row.absent = row.reserve > 0, row.rows == 0 && (report == 0 || report > date)
 	}
 	return c
 }

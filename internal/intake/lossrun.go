@@ -200,8 +200,9 @@ func (k *runParser) read(r *table.Row) {
 		k.part, k.day = k.parts[day], day
 	}
 	part, l := k.part, k.amounts.read(r)
-	row := k.add(part.claims, r)
-	row.paid, row.reserve, row.close = l.paid, l.reserve, r.Day(colCloseDate)
+	closed := r.Day(colCloseDate)
+	row := k.add(part.claims, r, detail{close: closed})
+	row.paid, row.reserve = l.paid, l.reserve
 	if l.recovered != 0 {
 		part.recovered = append(part.recovered, recovery{part.rows.len() - 1, l.recovered})
 	}
@@ -219,7 +220,7 @@ func (k *runParser) read(r *table.Row) {
 		row.open = true
 	case closedStatus:
 	default:
-		row.open = row.reserve != 0 || (k.byCloseDate && row.close == 0)
+		row.open = row.reserve != 0 || (k.byCloseDate && closed == 0)
 	}
 }
 
@@ -248,15 +249,15 @@ func (k *runParser) status(r *table.Row) status {
 // review warns of claims whose facts do not go together.
 func (part *runPart) review(t *table.Table) {
 	for i := range part.rows.len() {
-		switch row := part.rows.at(i); {
+		switch row, report := part.rows.at(i), part.detail(i).report; {
 		case row.reserve > 0 && !row.open:
 			t.Warnf(int(row.line), -1, "a closed claim has a reserve: %s has %s, which is counted", part.name(row), dollars(row.reserve))
 		case row.reserve < -100:
 			t.Warnf(int(row.line), -1, "a claim has a negative reserve: %s has %s", part.name(row), dollars(row.reserve))
 		case row.paid < -100:
 			t.Warnf(int(row.line), -1, "a claim's losses are negative: %s comes to %s after recoveries, and no occurrence counts for less than 0", part.name(row), dollars(row.paid))
-		case row.report != 0 && row.report < row.loss:
-			t.Warnf(int(row.line), colReportDate, "a claim was reported before its loss: %s on %s, for a loss on %s", part.name(row), row.report, row.loss)
+		case report != 0 && report < row.loss:
+			t.Warnf(int(row.line), colReportDate, "a claim was reported before its loss: %s on %s, for a loss on %s", part.name(row), report, row.loss)
 		}
 	}
 }

@@ -43,9 +43,9 @@ const (
 // merge adds up the rows of each claim: one for each claimant, with the same number, loss date and member.
 func (part *runPart) merge(t *table.Table) {
 	alike := func(a, b int) int {
-		x, y := part.rows.at(a), part.rows.at(b)
+		x, y, dx, dy := part.rows.at(a), part.rows.at(b), part.detail(a), part.detail(b)
 		return cmp.Or(cmp.Compare(*part.prints.at(a), *part.prints.at(b)), cmp.Compare(x.paid, y.paid), cmp.Compare(x.reserve, y.reserve),
-			cmp.Compare(x.benefit, y.benefit), cmp.Compare(x.report, y.report), cmp.Compare(x.close, y.close))
+			cmp.Compare(dx.benefit, dy.benefit), cmp.Compare(dx.report, dy.report), cmp.Compare(dx.close, dy.close))
 	}
 	var repeats []repeat
 	var into []repeat
@@ -111,12 +111,13 @@ func (part *runPart) reportRepeats(t *table.Table, repeats, merged []repeat) {
 func (c *claims) absorb(lead, other int) {
 	to, row := c.rows.at(lead), c.rows.at(other)
 	to.paid, to.reserve, to.rows = to.paid+row.paid, to.reserve+row.reserve, to.rows+row.rows
-	to.open, to.recovered, to.close = to.open || row.open, to.recovered || row.recovered, max(to.close, row.close)
-	if to.report == 0 || (row.report != 0 && row.report < to.report) {
-		to.report = row.report
+	to.open, to.recovered, to.occurrence = to.open || row.open, to.recovered || row.recovered, cmp.Or(to.occurrence, row.occurrence)
+	d, more := c.detail(lead), c.detail(other)
+	if d.report == 0 || (more.report != 0 && more.report < d.report) {
+		d.report = more.report
 	}
-	to.occurrence = cmp.Or(to.occurrence, row.occurrence)
-	to.cause, to.benefit = cmp.Or(to.cause, row.cause), cmp.Or(to.benefit, row.benefit)
+	d.close, d.cause, d.benefit = max(d.close, more.close), cmp.Or(d.cause, more.cause), cmp.Or(d.benefit, more.benefit)
+	c.setDetail(lead, d)
 	if c.gives(hasSplit) {
 		sum := c.splits.of(lead)
 		for i, cents := range c.splits.of(other) {
@@ -132,13 +133,14 @@ func (c *claims) compact() {
 	n := 0
 	for i := range c.rows.len() {
 		if row := c.rows.at(i); row.rows > 0 {
+			c.setDetail(n, c.detail(i))
 			if *c.rows.at(n) = *row; c.gives(hasSplit) {
 				*c.splits.refs.at(n) = *c.splits.refs.at(i)
 			}
 			n++
 		}
 	}
-	if c.rows.n = n; c.gives(hasSplit) {
+	if c.rows.n, c.details.n = n, min(c.details.n, n); c.gives(hasSplit) {
 		c.splits.refs.n = n
 	}
 }

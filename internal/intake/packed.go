@@ -2,7 +2,6 @@ package intake
 
 import (
 	"encoding/binary"
-	"slices"
 )
 
 // packed holds short strings of bytes end to end, each after its length. It grows without being copied, and its
@@ -38,11 +37,14 @@ func (p *packed) at(r ref) []byte {
 		return nil
 	}
 	rest := p.chunks[k][i:]
-	length, n := binary.Uvarint(rest)
+	length, n := uint64(rest[0]), 1
+	if length >= 0x80 {
+		length, n = binary.Uvarint(rest)
+	}
 	if n <= 0 || length > uint64(len(rest)-n) {
 		return nil
 	}
-	return slices.Clip(rest[n : n+int(length)])
+	return rest[n:][:length:length]
 }
 
 // split is a claim's paid losses and then its reserves, as indemnity, medical and expense.

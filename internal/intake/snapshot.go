@@ -94,9 +94,9 @@ func (c *claims) encode(save func(piece int, data []byte)) {
 			save(piece, out)
 			out, piece, pieces = make([]byte, 0, pieceBytes+rowBytes), pieces, pieces+1
 		}
-		r := c.rows.at(i)
+		r, d := c.rows.at(i), c.detail(i)
 		flags := flag(r.open, rowOpen) | flag(r.absent, rowAbsent) | flag(r.reserve != 0, rowReserve) | flag(r.occurrence != 0, rowOccurrence) |
-			flag(r.report|r.close|r.date != 0, rowDates) | flag(r.cause|r.benefit != 0, rowLabels) | flag(r.rows != 1, rowSeveral) | flag(r.recovered, rowRecovered)
+			flag(d.report|d.close|d.date != 0, rowDates) | flag(d.cause|d.benefit != 0, rowLabels) | flag(r.rows != 1, rowSeveral) | flag(r.recovered, rowRecovered)
 		out = append(out, flags)
 		put(int64(r.line-line), int64(r.member), int64(r.loss), r.paid, step(&id, r.id))
 		line = r.line
@@ -107,10 +107,10 @@ func (c *claims) encode(save func(piece int, data []byte)) {
 			put(r.reserve)
 		}
 		if flags&rowDates != 0 {
-			put(since(r.report, r.loss), since(r.close, r.loss), since(r.date, r.loss))
+			put(since(d.report, r.loss), since(d.close, r.loss), since(d.date, r.loss))
 		}
 		if flags&rowLabels != 0 {
-			put(int64(r.cause), int64(r.benefit))
+			put(int64(d.cause), int64(d.benefit))
 		}
 		if flags&rowSeveral != 0 {
 			put(int64(r.rows))
@@ -226,14 +226,18 @@ func decodeClaims(load func(piece int) []byte, lean bool) (*claims, error) {
 		if flags&rowReserve != 0 {
 			r.reserve = d.number()
 		}
+		var own detail
 		if flags&rowDates != 0 {
-			r.report, r.close, r.date = d.day(r.loss), d.day(r.loss), d.day(r.loss)
+			own.report, own.close, own.date = d.day(r.loss), d.day(r.loss), d.day(r.loss)
 		}
 		if flags&rowLabels != 0 {
-			r.cause, r.benefit = uint16(d.below(len(c.causes))), uint16(d.below(len(c.benefits)))
+			own.cause, own.benefit = uint16(d.below(len(c.causes))), uint16(d.below(len(c.benefits)))
 		}
 		if flags&rowSeveral != 0 {
 			r.rows = int32(d.number())
+		}
+		if !lean {
+			c.setDetail(c.rows.len()-1, own)
 		}
 		if !splits {
 			continue

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -87,6 +88,7 @@ func (j *job) claims(s *snapshot) *claims {
 		s.claims = j.relay.take(s)
 	}
 	if s.claims == nil {
+		j.collect()
 		c, err := decodeClaims(func(piece int) []byte {
 			data, err := j.files.Load(j.ctx, s.pieceKey(piece))
 			j.fail(err)
@@ -96,6 +98,7 @@ func (j *job) claims(s *snapshot) *claims {
 			return newClaims(0)
 		}
 		s.claims = c
+		j.collect()
 	}
 	c := s.claims
 	if s.key == "" {
@@ -104,6 +107,14 @@ func (j *job) claims(s *snapshot) *claims {
 	j.held = append(slices.DeleteFunc(j.held, func(other *snapshot) bool { return other == s }), s)
 	j.release(2)
 	return c
+}
+
+// collect frees garbage at once if a large snapshot is in memory. Left to itself, the collector would wait for as much
+// garbage again; and claims hold no pointers, so it has little to do.
+func (j *job) collect() {
+	if slices.ContainsFunc(j.held, func(s *snapshot) bool { return s.claims.rows.len() > heldRows }) {
+		runtime.GC()
+	}
 }
 
 // release lets go of stored snapshots beyond heldRows, apart from the last few that were used.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -162,6 +163,45 @@ func TestALargeSnapshotIsKeptInPieces(t *testing.T) {
 	got := buildFrom(t, studyOf(t, oneRun+", retentions: [{from: 2020-07-01, amount: 1}]"), files)
 	if got.periods() != "2023/24 25000 - - 25000 -" || !slices.ContainsFunc(files.loaded, func(key string) bool { return strings.HasSuffix(key, "/0/2") }) {
 		t.Errorf("got %s from %v\n%s", got.periods(), files.loaded, got.said)
+	}
+}
+
+func TestStoredAndRelayedClaimsAreThoseThatWereRead(t *testing.T) {
+	// Enough rows for several pieces of every kind. Only some have details or splits, and some repeat a number.
+	runs := texts{}
+	for year := 2023; year <= 2024; year++ {
+		text := []byte("Ref,Occurrence,Member,DOL,Date Reported,Cause,Line,Medical Paid,Total Paid,Reserve\n")
+		for i := range 70000 {
+			detail := ","
+			if i%3 == 1 && i < 60000 {
+				detail = "2022-02-01,Fall"
+			}
+			text = fmt.Appendf(text, "C%020d,E%040d,M%d,2022-01-15,%s,GL,%d,%d,5\n", i-i%100/99, i/2, i/100%7, detail, i%4*year, 3*year+i)
+		}
+		runs[fmt.Sprint(year, "-06-30.csv")] = string(text)
+	}
+	study, files := storedStudy(t, "2023-06-30.csv, 2024-06-30.csv", ""), &struct {
+		*shelf
+		intake.Relay
+	}{shelf: newShelf(runs)}
+	want := buildFrom(t, study, newShelf(runs))
+	if want.refused {
+		t.Fatal(want.said)
+	}
+	for _, name := range slices.Sorted(maps.Keys(runs)) {
+		query := intake.Query{Source: &studyv1.Source{File: name}, Role: "loss_runs", Study: study, Program: study.GetPrograms()[0], Brief: true}
+		if _, err := intake.Describe(t.Context(), files, query); err != nil {
+			t.Fatal(err)
+		}
+	}
+	newest, _ := files.Digest(t.Context(), "2024-06-30.csv")
+	piece := regexp.MustCompile(newest + `/\w+/0$`).MatchString
+	for _, stored := range []bool{false, true} {
+		got := buildFrom(t, study, files)
+		if !proto.Equal(got.ProgramData, want.ProgramData) || slices.ContainsFunc(files.loaded, piece) != stored {
+			t.Errorf("stored %v: got %s, want %s, from %v\n%s", stored, got.periods(), want.periods(), files.loaded, got.said)
+		}
+		maps.DeleteFunc(files.kept, func(key string, _ []byte) bool { return strings.HasPrefix(key, "cache/") })
 	}
 }
 

@@ -119,9 +119,9 @@ func (p *program) parseTransactions(t *table.Table, source *studyv1.Source) []*c
 	var recoveries []recovery
 	var recovered int64
 	ok := p.rows(t, func(r *table.Row) {
-		row := ids.add(c, r)
+		date := r.Day(colDate)
+		row := ids.add(c, r, detail{date: date})
 		var hasReserve bool
-		row.date = r.Day(colDate)
 		row.paid, _ = sum(r, paid)
 		row.reserve, hasReserve = sum(r, reserve)
 		back := r.Cents(colRecoveries)
@@ -150,8 +150,8 @@ func (p *program) parseTransactions(t *table.Table, source *studyv1.Source) []*c
 		if row.absent = !hasReserve; back != 0 {
 			recoveries, recovered = append(recoveries, recovery{c.rows.len() - 1, back}), recovered+back
 		}
-		if row.date < row.loss {
-			r.Warnf(colDate, "a transaction is dated before its loss: %s has one on %s, for a loss on %s", c.name(row), row.date, row.loss)
+		if date < row.loss {
+			r.Warnf(colDate, "a transaction is dated before its loss: %s has one on %s, for a loss on %s", c.name(row), date, row.loss)
 		}
 	})
 	if !ok {
@@ -236,7 +236,8 @@ func (p *program) parseClaimLines(t *table.Table, _ *studyv1.Source) []*claims {
 		if !known {
 			i, sums[cell] = c.rows.len(), c.rows.len()
 			row := c.add(nil, nil)
-			row.line, row.rows, row.loss, row.date, row.absent = int32(r.Line), 0, table.DayOf(month.FirstDay()), date, true
+			row.line, row.rows, row.loss, row.absent = int32(r.Line), 0, table.DayOf(month.FirstDay()), true
+			c.setDetail(i, detail{date: date})
 		}
 		row := c.rows.at(i)
 		row.paid, row.rows = row.paid+r.Cents(linePaid), row.rows+1

@@ -22,6 +22,11 @@ func (tx *Tx) PutBlob(ctx context.Context, pool string, s *Staged) error {
 	if err != nil || !added {
 		return err
 	}
+	if len(s.chunks) > 8 {
+		if err := tx.expectLarge(ctx); err != nil {
+			return err
+		}
+	}
 	for number := range s.chunks {
 		err := s.chunk(number, func(packed []byte) error {
 			_, err := tx.ExecContext(ctx, `INSERT INTO blob_chunks (pool, hash, number, data) VALUES ($1, $2, $3, $4)`, pool, s.Hash, number, packed)

@@ -25,6 +25,9 @@ import (
 // connections is the most that one service opens to read (SQLite) or in all (PostgreSQL).
 const connections = 6
 
+// checkpoints has SQLite copy its log into the database after a commit that takes it past 4 MiB.
+const checkpoints = "wal_autocheckpoint(256)"
+
 // File returns the path of a service's SQLite database.
 func (at Location) File(name string) string { return filepath.Join(at.Dir, name+".db") }
 
@@ -46,12 +49,16 @@ func openSQLite(at Location, name string) (*DB, error) {
 	file := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}
 	dsn := file.String() + "?_pragma=busy_timeout(10000)"
 	// secure_delete overwrites what is deleted, so that a purged upload is gone from the file.
-	writer, err := sql.Open("sqlite", dsn+"&_txlock=immediate&_pragma=synchronous("+synchronous+")&_pragma=journal_mode(WAL)"+
+	writer, err := sql.Open("sqlite", dsn+"&_txlock=immediate&_pragma=synchronous("+synchronous+")&_pragma="+checkpoints+
 		"&_pragma=foreign_keys(ON)&_pragma=secure_delete(ON)&_pragma=journal_size_limit(16777216)")
 	if err != nil {
 		return nil, err
 	}
 	writer.SetMaxOpenConns(1)
+	// The file keeps both settings. Large pages spare an upload most of its system calls.
+	if _, err := writer.ExecContext(context.Background(), `PRAGMA page_size(16384); PRAGMA journal_mode(WAL)`); err != nil {
+		return nil, errors.Join(err, writer.Close())
+	}
 	reader, err := sql.Open("sqlite", dsn+"&_pragma=query_only(ON)")
 	if err != nil {
 		return nil, errors.Join(err, writer.Close())

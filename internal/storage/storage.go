@@ -98,6 +98,8 @@ type Tx struct {
 	db    *DB
 	tx    *sql.Tx
 	after []func()
+	// large is set once SQLite has been told to leave its checkpoint to the next commit.
+	large bool
 }
 
 // Write runs f in a transaction, which is on disk when Write returns nil and is undone if f fails.
@@ -125,6 +127,12 @@ func (tx *Tx) run(ctx context.Context, f func(*Tx) error) (err error) {
 			return ctx.Err()
 		}
 	}
+	defer func() {
+		if tx.large {
+			// If this fails the connection is broken, and the next one starts with the setting.
+			_, _ = tx.db.writer.ExecContext(context.WithoutCancel(ctx), `PRAGMA `+checkpoints)
+		}
+	}()
 	if tx.tx, err = tx.db.writer.BeginTx(ctx, nil); err != nil {
 		return err
 	}
@@ -172,6 +180,15 @@ func (tx *Tx) Lock(ctx context.Context, key string) error {
 
 // AfterCommit has f called once the transaction has been committed.
 func (tx *Tx) AfterCommit(f func()) { tx.after = append(tx.after, f) }
+
+// expectLarge spares the caller the wait for SQLite's checkpoint. The commit is durable once it is in the log.
+func (tx *Tx) expectLarge(ctx context.Context) (err error) {
+	if !tx.db.postgres && !tx.large {
+		tx.large = true
+		_, err = tx.ExecContext(ctx, `PRAGMA wal_autocheckpoint(0)`)
+	}
+	return err
+}
 
 // allowIdling lifts PostgreSQL's limit on how long the transaction may do nothing.
 func (tx *Tx) allowIdling(ctx context.Context) (err error) {

@@ -250,6 +250,16 @@ func TestBlobsComeBackWhole(t *testing.T) {
 	}
 }
 
+func TestALargeBlobLeavesTheLogWithTheNextCommit(t *testing.T) {
+	at := storage.Location{Dir: t.TempDir()}
+	db := storagetest.OpenAt(t, at, "test", nil)
+	put(t, db, "a", noise(9<<20))
+	put(t, db, "a", []byte("next"))
+	if info, err := os.Stat(at.File("test")); err != nil || info.Size() < 9<<20 {
+		t.Errorf("the blob is still only in the log: %v", err)
+	}
+}
+
 func TestCutOffContentIsNotStaged(t *testing.T) {
 	if _, err := storage.Stage(io.MultiReader(strings.NewReader("claim,paid\n"), iotest.ErrReader(io.ErrUnexpectedEOF))); err == nil {
 		t.Error("half a file was staged")

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"encoding/binary"
 	"regexp"
 	"slices"
 	"strings"
@@ -163,6 +164,20 @@ func tidy(cell []byte) string {
 
 // plain reports whether a cell is already as tidy would leave it.
 func plain(cell []byte) bool {
+	if last := len(cell) - 8; last >= 0 {
+		const ones = 0x0101010101010101
+		// Eight bytes at a time, overlapping so that two spaces in a row are seen together.
+		for i := 0; ; i += 7 {
+			word := binary.LittleEndian.Uint64(cell[min(i, last):])
+			spaces := equal(word, ones*' ')
+			if (word|(word+ones)|(word-ones*' '))&(ones*0x80)|spaces&(spaces>>8) != 0 {
+				return false
+			}
+			if i >= last {
+				return cell[0] != ' ' && cell[last+7] != ' '
+			}
+		}
+	}
 	for i, c := range cell {
 		if c-'!' >= 0x5e && (c != ' ' || i == 0 || i == len(cell)-1 || cell[i-1] == ' ') {
 			return false
