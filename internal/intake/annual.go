@@ -9,8 +9,8 @@ import (
 const maxAnnualRows = 20_000
 
 // annual reads what the annual program report and the GASB schedules are made from.
-func (p *program) annual() {
-	p.data.Annual = &ingestionv1.AnnualData{Booked: p.booked(), Audit: p.audit(), Spending: p.spending(), Statistics: p.statistics()}
+func (p *program) annual(statistics *ingestionv1.ClaimStatistics) {
+	p.data.Annual = &ingestionv1.AnnualData{Booked: p.booked(), Audit: p.audit(), Spending: p.spending(), Statistics: statistics}
 }
 
 // firstLines is the line of each row's key, for refusing a table that repeats one or is too long.

@@ -43,8 +43,9 @@ type census struct {
 	oldestYear int
 }
 
-// statistics adds up the claims of the newest years. It is nil without claim-level data.
-func (p *program) statistics() *ingestionv1.ClaimStatistics {
+// statistics adds up the claims of the newest years. It is nil without claim-level data. It is the last to need
+// the whole of the newest loss run, and sheds it before an earlier one is loaded.
+func (p *program) statistics(own *claimTotals) *ingestionv1.ClaimStatistics {
 	dates := p.claimDates()
 	if len(dates) == 0 || p.spec.GetHealth() != nil {
 		return nil
@@ -61,9 +62,11 @@ func (p *program) statistics() *ingestionv1.ClaimStatistics {
 		firstYear: year + 1 - int(terms.Or(settings.Years, 5)),
 		members:   classes{}, causes: classes{}, types: classes{}, paid: map[string]*int64{},
 	}
-	if periods := p.data.GetPeriods(); len(periods) > 0 {
-		t.firstYear = min(max(t.firstYear, int(periods[0].GetPeriod().GetYear())), year)
+	oldest := year
+	if periods := own.GetPeriods(); len(periods) > 0 {
+		oldest = int(periods[0].GetPeriod().GetYear())
 	}
+	t.firstYear = min(max(t.firstYear, oldest), year)
 	bands := settings.GetSizeBands()
 	if len(bands) == 0 {
 		bands = defaultSizeBands
@@ -79,10 +82,18 @@ func (p *program) statistics() *ingestionv1.ClaimStatistics {
 		for c := range p.claimsAt(p.valuation) {
 			t.add(c, start)
 		}
+		p.shedRuns()
 		t.finishYear(p, used, year)
 		t.finish()
 	})
+	p.shedRuns()
 	return t.ClaimStatistics
+}
+
+func (p *program) shedRuns() {
+	for _, r := range p.runs {
+		r.shed()
+	}
 }
 
 func (t *census) prepare(p *program, year int) {

@@ -233,7 +233,9 @@ func (p *program) value() {
 		own = p.valueClaims()
 	}
 	p.data.Members = p.joinMembers(members, own)
+	var statistics *ingestionv1.ClaimStatistics
 	if !p.broken {
+		statistics = p.statistics(own)
 		p.valueLosses(own)
 		p.listLargeClaims(own)
 	}
@@ -241,7 +243,7 @@ func (p *program) value() {
 		p.runs, p.ledger = nil, nil
 	}
 	p.finance()
-	p.annual()
+	p.annual(statistics)
 }
 
 // day returns the valuation date.

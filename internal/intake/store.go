@@ -43,6 +43,13 @@ type snapshot struct {
 	lean bool
 }
 
+// shed makes the snapshot lean, whether or not it is in memory.
+func (s *snapshot) shed() {
+	if s.lean = true; s.claims != nil {
+		s.claims.shed()
+	}
+}
+
 func (s *snapshot) pieceKey(piece int) string {
 	if piece == 0 {
 		return s.key

@@ -186,8 +186,8 @@ func (p *program) settleDates() {
 	p.summaries = slices.DeleteFunc(p.summaries, func(s *summary) bool { return s.date > p.day() })
 	p.runs = slices.DeleteFunc(p.runs, func(r *run) bool { return r.date > p.day() })
 	for _, r := range p.runs {
-		if r.lean = r.date < p.day(); r.lean && r.claims != nil {
-			r.claims.shed()
+		if r.date < p.day() {
+			r.shed()
 		}
 	}
 	slices.SortFunc(p.summaries, func(a, b *summary) int { return int(a.date - b.date) })
