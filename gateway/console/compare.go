@@ -75,10 +75,10 @@ type comparison struct {
 }
 
 // pair returns a figure before and after, and the difference.
-func (c comparison) pair(was, is key, before, after *float64, print func(float64) string) []cell {
-	cells := []cell{number(optional(before, print), was.href(c.before)), number(optional(after, print), is.href(c.after)), {}, {}}
+func (c comparison) pair(was, is key, before, after *float64, format func(float64) string) []cell {
+	cells := []cell{number(optional(before, format), was.href(c.before)), number(optional(after, format), is.href(c.after)), {}, {}}
 	if before != nil && after != nil {
-		cells[2].Text, cells[3].Text = signed(print(*after-*before)), growth(*before, *after)
+		cells[2].Text, cells[3].Text = signed(format(*after-*before)), growth(*before, *after)
 	}
 	return cells
 }

@@ -194,3 +194,31 @@ func TestANewProgramDoesNotReplaceAnotherProgramsFile(t *testing.T) {
 		}
 	}
 }
+
+func TestChangingWhatAStudyIsMadeOf(t *testing.T) {
+	s := newScene(t)
+	step := func(at, editor string, changes ...string) string {
+		t.Helper()
+		return s.await(s.save("actuary", at+editor, s.send("actuary", at+editor, nil), changes...).expect(t, http.StatusSeeOther).location)
+	}
+	text := s.send("actuary", revision+"/study", nil).form().Get("text")
+	s.send("actuary", revision+"/study", url.Values{"text": {text + "\npols: x"}}).expect(t, http.StatusOK, "pols")
+	at := step(revision, "/study", "text", text+"\n  - id: other\n    files: {loss_runs: [{file: alpha-2024.csv, valuation_date: 2024-06-30}]}\n"+
+		"    patterns: {paid: {cumulative: {12: 5, 24: 1}}}\n    selection: {final: [{from_age: 0, paid: 1}]}")
+	// The new program has 100 × (5 − 1) thousand unpaid, and 1,000 of case reserves on the year before.
+	s.send("viewer", at, nil).expect(t, http.StatusOK, "Liability for unpaid losses $671,000")
+	if at = step(at, "/settings?program=other", "remove", "on"); len(s.study(at).GetPrograms()) != 1 {
+		t.Errorf("the program was not removed: %v", s.study(at))
+	}
+
+	// Without the oldest run the first factor is 4 alone, which leaves 40 + 100 × 3.4.
+	at = step(at, "/settings", "use.loss_runs.alpha <i x='>.csv", "")
+	s.send("viewer", at, nil).expect(t, http.StatusOK, "Liability for unpaid losses $380,000")
+
+	// A listed pattern gives 220 × 0.25 + 400 × 0.5 + 100 × 1. Once it is the benchmark, only its tail of 1.25 counts: 220 × 0.25 +
+	// 400 × 0.375 + 100 × 4.5.
+	text = s.send("actuary", at+"/study", nil).form().Get("text")
+	at = step(at, "/study", "text", text+"\n    patterns: {paid: {cumulative: {12: 2, 24: 1.5, 36: 1.25}}}")
+	page := s.send("actuary", at+"/desk", nil).expect(t, http.StatusOK, "only for comparison", "Liability $355,000")
+	s.send("actuary", at+"/desk", page.form("patterns.paid.estimate", "on")).expect(t, http.StatusOK, "Liability $655,000")
+}

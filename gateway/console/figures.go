@@ -72,11 +72,11 @@ func (f *figures) has(k key) bool {
 }
 
 // print returns a figure as a cell, which is blank if the revision has no such figure.
-func (f *figures) print(k key, print func(float64) string) cell {
+func (f *figures) print(k key, format func(float64) string) cell {
 	if !f.has(k) {
 		return cell{}
 	}
-	return number(print(f.values[k]), k.href(f.revision))
+	return number(format(f.values[k]), k.href(f.revision))
 }
 
 func (f *figures) dollars(k key) cell { return f.print(k, dollars) }

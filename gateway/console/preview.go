@@ -97,12 +97,12 @@ func (e *edit) savedFigures(named ...string) (*figures, error) {
 
 // previewed returns a previewed value. It opens the stored figure's explanation while it is the same, and is marked
 // as changed once it is not.
-func (f *figures) previewed(k key, value *float64, print func(float64) string) cell {
-	switch text := optional(value, print); {
+func (f *figures) previewed(k key, value *float64, format func(float64) string) cell {
+	switch text := optional(value, format); {
 	case text == "" || !f.has(k):
 		return words(text)
-	case text == print(f.values[k]):
-		return f.print(k, print)
+	case text == format(f.values[k]):
+		return f.print(k, format)
 	default:
 		return cell{Text: text, Class: "changed"}
 	}

@@ -106,6 +106,8 @@ func (v *visit) fix(f *studyv1.Finding) link {
 	}
 	to := link{Text: "Open the study file", Href: "study"}
 	switch {
+	case v.may(assume) && strings.Contains(f.GetMessage(), aliasField.Key):
+		return link{Text: "Add a spelling", Href: with(v.revisionPath("settings"), "program", f.GetProgram()) + "#" + aliasField.Key}
 	case v.may(upload) && (f.GetKey() == "" && f.GetFile() != "" || is("files")):
 		return link{Text: "Upload data", Href: v.poolPath("upload")}
 	case !v.may(assume):

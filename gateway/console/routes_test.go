@@ -148,6 +148,8 @@ func TestEveryRouteForEveryRole(t *testing.T) {
 			}
 			got := s.send(who, address, form)
 			signIn := strings.HasPrefix(got.location, "/signin")
+			// The row that saves has a bad number, and the revision is past stopping.
+			declined := got.code == http.StatusUnprocessableEntity && (form.Has("save") || path.Base(address) == "cancel")
 			switch {
 			case who == "nobody" || who == "revoked":
 				if !signIn {
@@ -155,7 +157,7 @@ func TestEveryRouteForEveryRole(t *testing.T) {
 				}
 			case !allowed && got.code != http.StatusForbidden:
 				t.Errorf("%s as %s: %d, not refused", row.pattern, who, got.code)
-			case allowed && (signIn || got.code >= 400 && !(got.code == http.StatusUnprocessableEntity && (form.Has("save") || path.Base(address) == "cancel"))):
+			case allowed && (signIn || got.code >= 400 && !declined):
 				t.Errorf("%s as %s: %d %s", row.pattern, who, got.code, textOf(got.elements("body")[0]))
 			}
 			check(who, row.pattern, got)

@@ -57,11 +57,11 @@ func growth(from, to float64) string {
 	return signed(fixed(100*(to/from-1), 1)) + "%"
 }
 
-func optional(value *float64, print func(float64) string) string {
+func optional(value *float64, format func(float64) string) string {
 	if value == nil {
 		return ""
 	}
-	return print(*value)
+	return format(*value)
 }
 
 func count(n int, noun string) string {

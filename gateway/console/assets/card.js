@@ -10,7 +10,7 @@ const isError = finding => finding.level === 'LEVEL_ERROR';
 const rewordings = [
   [/ with --(program|role)\b/g, ' on its card'], [/--valuation-date/g, 'the date on its card'], [/, as in columns: .*/, ' under Columns'],
   [/`columns` (names|maps)/, 'the saved mapping $1'], [/`columns`/g, 'Columns'], [/map it to ignore/g, 'choose “Not read”'], [/or to ignore/g, 'or choose “Not read”'],
-  [/set `ignore_totals`/, 'accept it under Columns'], [/(with )?`filter`/g, '$1“Keep only rows whose”'], [/month_first or day_first/, 'month first or day first'],
+  [/set `ignore_totals`/, 'accept it under Columns'], [/(with )?`filter`/g, '$1“Filter column”'], [/month_first or day_first/, 'month first or day first'],
 ];
 
 /** Turns a service's message into a sentence that speaks of this page. */

@@ -16,6 +16,10 @@ function followText(slider) {
 
 document.querySelectorAll('input[data-for]').forEach(followText);
 
+// A link may name a control that is folded away.
+const named = location.hash ? document.getElementById(location.hash.slice(1)) : null;
+if (named?.closest('.field')) reveal(named);
+
 document.addEventListener('input', ({target}) => {
   const row = target.closest('.rows tbody tr');
   if (row && !row.nextElementSibling) row.after(blank(row.cloneNode(true)));
