@@ -108,6 +108,8 @@ func (c *claims) add(id, occurrence []byte) *claim {
 type blocks[T any] struct {
 	chunks [][]T
 	n      int
+	// next brings the next chunk of a long list.
+	next chan []T
 }
 
 const blockBits = 13
@@ -131,9 +133,26 @@ func (b *blocks[T]) grow(k int) {
 	if k == len(b.chunks) {
 		b.chunks = append(b.chunks, nil)
 	}
-	chunk := make([]T, min(max(4*b.n, 32), 1<<blockBits))
-	clear(chunk[copy(chunk, b.chunks[k]):]) // Writing first faults each fresh page in once; reading first, twice.
-	b.chunks[k] = chunk
+	var chunk []T
+	if b.next != nil {
+		chunk = <-b.next
+	} else {
+		chunk = touched[T](min(max(4*b.n, 32), 1<<blockBits))
+	}
+	copy(chunk, b.chunks[k])
+	// Fresh memory is slow to get from the system, so another core gets the next chunk while this one is filled.
+	if b.chunks[k], b.next = chunk, nil; k > 1 {
+		next := make(chan []T, 1)
+		go func() { next <- touched[T](1 << blockBits) }()
+		b.next = next
+	}
+}
+
+// touched returns n zero values whose pages are in memory.
+func touched[T any](n int) []T {
+	chunk := make([]T, n)
+	clear(chunk[1:]) // Writing first faults each fresh page in once; reading first, twice.
+	return chunk
 }
 
 // seed varies from run to run. Nothing depends on the order of hashes.

@@ -97,7 +97,8 @@ func (s *scanner) splitPlain() bool {
 	for i := start; i+9 <= len(data); i += 8 {
 		word := binary.LittleEndian.Uint64(data[i:])
 		separators := equal(word, separator)
-		others := equal(word, ones*'\n') | equal(word, ones*'\r') | equal(word, ones*'"')
+		// Only the lowest bit is exact, and only that is used.
+		others := (((word ^ ones*'\n') - ones) | ((word ^ ones*'\r') - ones) | ((word ^ ones*'"') - ones)) &^ word & (ones * 0x80)
 		for separators &= others&-others - 1; separators != 0; separators &= separators - 1 {
 			end := i + bits.TrailingZeros64(separators)>>3
 			cells, start = append(cells, data[start:end]), end+1
