@@ -150,8 +150,8 @@ func (c *claims) groupOccurrences(t *table.Table) {
 	var keys []uint64
 	for i := range c.rows.len() {
 		if row := c.rows.at(i); row.occurrence != 0 {
-			if keys == nil {
-				keys = make([]uint64, 0, c.rows.len()-i)
+			if len(keys) == cap(keys) {
+				keys = slices.Grow(keys, min(max(len(keys), 1<<16), c.rows.len()-i))
 			}
 			keys = append(keys, key(c.occurrence(row), i))
 		}

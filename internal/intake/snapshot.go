@@ -11,8 +11,10 @@ import (
 // A snapshot's first piece is snapshotMagic and then varints: the fields, the reserve entries, the number of
 // occurrences with several claims, three lists of names, three packed lists, and the rows. Of a packed list it holds
 // the number of chunks and the last of them. The other chunks are the next pieces, as they are, and the rows go on in
-// the pieces after those, so that a snapshot is never all in memory beside its claims. Stored snapshots outlive their
-// originals, so a change to this layout needs a new version, and the old one must stay readable.
+// the pieces after those, so that a snapshot is never all in memory beside its claims. Each piece of rows has a
+// companion, with what a lean snapshot does without: it takes the next free number, and is not kept if it is empty.
+// Stored snapshots outlive their originals, so a change to this layout needs a new version, and the old one must stay
+// readable.
 const (
 	snapshotMagic = "ballast claims 1\n"
 	// A piece of rows ends with the row that takes it to pieceBytes; no row is longer than rowBytes.
@@ -81,6 +83,18 @@ func (c *claims) encode(save func(piece int, data []byte)) {
 		}
 	}
 	put(int64(c.rows.len()))
+	var more []byte
+	putMore := func(values ...int64) {
+		for _, v := range values {
+			more = binary.AppendVarint(more, v)
+		}
+	}
+	flush := func() {
+		if save(piece, out); len(more) > 0 {
+			save(pieces, more)
+		}
+		piece, pieces = pieces+1, pieces+2
+	}
 	// Lines and refs are given as steps from the one before.
 	var line int32
 	var id, occurrence, split ref
@@ -91,8 +105,8 @@ func (c *claims) encode(save func(piece int, data []byte)) {
 	}
 	for i := range c.rows.len() {
 		if len(out) >= pieceBytes {
-			save(piece, out)
-			out, piece, pieces = make([]byte, 0, pieceBytes+rowBytes), pieces, pieces+1
+			flush()
+			out, more = make([]byte, 0, pieceBytes+rowBytes), make([]byte, 0, len(more)+len(more)/8)
 		}
 		r, d := c.rows.at(i), c.detail(i)
 		flags := flag(r.open, rowOpen) | flag(r.absent, rowAbsent) | flag(r.reserve != 0, rowReserve) | flag(r.occurrence != 0, rowOccurrence) |
@@ -101,30 +115,31 @@ func (c *claims) encode(save func(piece int, data []byte)) {
 		put(int64(r.line-line), int64(r.member), int64(r.loss), r.paid, step(&id, r.id))
 		line = r.line
 		if flags&rowOccurrence != 0 {
-			put(int64(r.group), step(&occurrence, r.occurrence))
+			put(int64(r.group))
+			putMore(step(&occurrence, r.occurrence))
 		}
 		if flags&rowReserve != 0 {
 			put(r.reserve)
 		}
-		if flags&rowDates != 0 {
-			put(since(d.report, r.loss), since(d.close, r.loss), since(d.date, r.loss))
-		}
-		if flags&rowLabels != 0 {
-			put(int64(d.cause), int64(d.benefit))
-		}
 		if flags&rowSeveral != 0 {
 			put(int64(r.rows))
+		}
+		if flags&rowDates != 0 {
+			putMore(since(d.report, r.loss), since(d.close, r.loss), since(d.date, r.loss))
+		}
+		if flags&rowLabels != 0 {
+			putMore(int64(d.cause), int64(d.benefit))
 		}
 		if c.gives(hasSplit) {
 			// An empty split has no place, so it is 0 and leaves the last place as it was.
 			if at := *c.splits.refs.at(i); at == 0 {
-				put(0)
+				putMore(0)
 			} else {
-				put(step(&split, at))
+				putMore(step(&split, at))
 			}
 		}
 	}
-	save(piece, out)
+	flush()
 }
 
 // decoder reads a snapshot. Once it meets something impossible, it is bad and returns zeros.
@@ -165,13 +180,16 @@ func (d *decoder) take(n int) []byte {
 
 func (d *decoder) text() []byte { return d.take(d.below(table.MaxTextBytes + 1)) }
 
-// ref takes a step from the last ref, and checks where it leads unless the list has not been loaded.
-func (d *decoder) ref(last *ref, step int64, list *packed, loaded bool) ref {
-	if *last += ref(step); loaded && *last != 0 && list.at(*last) == nil {
+// ref takes a step from the last ref, and checks where it leads.
+func (d *decoder) ref(last *ref, step int64, list *packed) ref {
+	if *last += ref(step); *last != 0 && list.at(*last) == nil {
 		d.bad, d.data = true, nil
 	}
 	return *last
 }
+
+// spent reports whether all was read, and was sound.
+func (d *decoder) spent() bool { return !d.bad && len(d.data) == 0 }
 
 func (d *decoder) day(loss table.Day) table.Day {
 	v := d.number()
@@ -206,52 +224,65 @@ func decodeClaims(load func(piece int) []byte, lean bool) (*claims, error) {
 		}
 	}
 	var line int32
-	var id, occurrence, split ref
-	splits := c.gives(hasSplit)
+	var id ref
+	more := &companion{}
 	if lean {
 		c.shed()
+	} else {
+		more.data = load(pieces)
 	}
 	for n := d.below(table.MaxRows + 1); n > 0 && !d.bad; n-- {
-		if len(d.data) == 0 {
-			d.data, pieces = load(pieces), pieces+1
+		if len(d.data) == 0 && more.spent() {
+			if d.data, pieces = load(pieces+1), pieces+2; !lean {
+				more.data = load(pieces)
+			}
 		}
 		flags, r := d.take(1)[0], c.rows.add()
 		line += int32(d.number())
 		r.line, r.rows, r.member, r.loss, r.paid = line, 1, int32(d.below(len(c.members))), table.Day(d.below(1<<17)), d.number()
-		r.id = d.ref(&id, d.number(), &c.ids, true)
-		if flags&rowOccurrence != 0 {
-			r.group, r.occurrence = int32(d.below(int(c.groups)+1)), d.ref(&occurrence, d.number(), &c.occurrences, !lean)
-		}
+		r.id = d.ref(&id, d.number(), &c.ids)
 		r.open, r.absent, r.recovered = flags&rowOpen != 0, flags&rowAbsent != 0, flags&rowRecovered != 0
+		if flags&rowOccurrence != 0 {
+			r.group = int32(d.below(int(c.groups) + 1))
+		}
 		if flags&rowReserve != 0 {
 			r.reserve = d.number()
-		}
-		var own detail
-		if flags&rowDates != 0 {
-			own.report, own.close, own.date = d.day(r.loss), d.day(r.loss), d.day(r.loss)
-		}
-		if flags&rowLabels != 0 {
-			own.cause, own.benefit = uint16(d.below(len(c.causes))), uint16(d.below(len(c.benefits)))
 		}
 		if flags&rowSeveral != 0 {
 			r.rows = int32(d.number())
 		}
 		if !lean {
-			c.setDetail(c.rows.len()-1, own)
-		}
-		if !splits {
-			continue
-		}
-		var at ref
-		if step := d.number(); step != 0 {
-			at = d.ref(&split, step, &c.splits.packed, !lean)
-		}
-		if !lean {
-			*c.splits.refs.add() = at
+			more.complete(c, r, flags)
 		}
 	}
-	if d.bad || len(d.data) > 0 || min(len(c.members), len(c.causes), len(c.benefits)) == 0 {
+	if !d.spent() || !more.spent() || min(len(c.members), len(c.causes), len(c.benefits)) == 0 {
 		return nil, errSnapshot
 	}
 	return c, nil
+}
+
+// companion reads the companions of the pieces of rows.
+type companion struct {
+	decoder
+	occurrence, split ref
+}
+
+// complete gives the last row of c its occurrence's number, its detail and its split.
+func (d *companion) complete(c *claims, r *claim, flags byte) {
+	if flags&rowOccurrence != 0 {
+		r.occurrence = d.ref(&d.occurrence, d.number(), &c.occurrences)
+	}
+	var own detail
+	if flags&rowDates != 0 {
+		own.report, own.close, own.date = d.day(r.loss), d.day(r.loss), d.day(r.loss)
+	}
+	if flags&rowLabels != 0 {
+		own.cause, own.benefit = uint16(d.below(len(c.causes))), uint16(d.below(len(c.benefits)))
+	}
+	if c.setDetail(c.rows.len()-1, own); c.gives(hasSplit) {
+		at := c.splits.refs.add()
+		if step := d.number(); step != 0 {
+			*at = d.ref(&d.split, step, &c.splits.packed)
+		}
+	}
 }

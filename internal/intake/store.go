@@ -95,7 +95,9 @@ func (j *job) claims(s *snapshot) *claims {
 		s.claims = j.relay.take(s)
 	}
 	if s.claims == nil {
-		j.collect()
+		if len(j.held) > 0 {
+			collect(j.held[len(j.held)-1].claims.rows.len())
+		}
 		c, err := decodeClaims(func(piece int) []byte {
 			data, err := j.files.Load(j.ctx, s.pieceKey(piece))
 			j.fail(err)
@@ -105,7 +107,7 @@ func (j *job) claims(s *snapshot) *claims {
 			return newClaims(0)
 		}
 		s.claims = c
-		j.collect()
+		go collect(c.rows.len())
 	}
 	c := s.claims
 	if s.key == "" {
@@ -116,10 +118,10 @@ func (j *job) claims(s *snapshot) *claims {
 	return c
 }
 
-// collect frees garbage at once if a large snapshot is in memory. Left to itself, the collector would wait for as much
-// garbage again; and claims hold no pointers, so it has little to do.
-func (j *job) collect() {
-	if slices.ContainsFunc(j.held, func(s *snapshot) bool { return s.claims.rows.len() > heldRows }) {
+// collect frees garbage now if many rows are in memory. Left to itself, the collector would wait for as much garbage
+// again; and claims hold no pointers, so it has little to do.
+func collect(rows int) {
+	if rows > heldRows {
 		runtime.GC()
 	}
 }
@@ -248,8 +250,9 @@ func (p *program) parse(digest string, source *studyv1.Source, k *kind) (*ingest
 		s := &snapshot{claims: part}
 		if snapshots = append(snapshots, s); digest != "" {
 			s.key = fmt.Sprintf("%s/%d", key, i)
-			part.encode(func(piece int, data []byte) { p.fail(p.files.Save(p.ctx, s.pieceKey(piece), data)) })
 			p.claims(s)
+			go collect(part.rows.len())
+			part.encode(func(piece int, data []byte) { p.fail(p.files.Save(p.ctx, s.pieceKey(piece), data)) })
 		}
 	}
 	if digest != "" && p.err == nil {

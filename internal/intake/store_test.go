@@ -171,9 +171,9 @@ func TestStoredAndRelayedClaimsAreThoseThatWereRead(t *testing.T) {
 	runs := texts{}
 	for year := 2023; year <= 2024; year++ {
 		text := []byte("Ref,Occurrence,Member,DOL,Date Reported,Cause,Line,Medical Paid,Total Paid,Reserve\n")
-		for i := range 70000 {
+		for i := range 100000 {
 			detail := ","
-			if i%3 == 1 && i < 60000 {
+			if i%3 == 1 && i < 90000 {
 				detail = "2022-02-01,Fall"
 			}
 			text = fmt.Appendf(text, "C%020d,E%040d,M%d,2022-01-15,%s,GL,%d,%d,5\n", i-i%100/99, i/2, i/100%7, detail, i%4*year, 3*year+i)
