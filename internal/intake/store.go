@@ -251,7 +251,7 @@ func (p *program) parse(digest string, source *studyv1.Source, k *kind) (*ingest
 		if snapshots = append(snapshots, s); digest != "" {
 			s.key = fmt.Sprintf("%s/%d", key, i)
 			p.claims(s)
-			go collect(part.rows.len())
+			collect(part.rows.len())
 			part.encode(func(piece int, data []byte) { p.fail(p.files.Save(p.ctx, s.pieceKey(piece), data)) })
 		}
 	}
