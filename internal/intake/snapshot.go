@@ -237,6 +237,9 @@ func decodeClaims(load func(piece int) []byte, lean bool) (*claims, error) {
 				more.data = load(pieces)
 			}
 		}
+		if n%heldRows == 0 {
+			go collect(n + c.rows.len()) // The pieces that have been read.
+		}
 		flags, r := d.take(1)[0], c.rows.add()
 		line += int32(d.number())
 		r.line, r.rows, r.member, r.loss, r.paid = line, 1, int32(d.below(len(c.members))), table.Day(d.below(1<<17)), d.number()
