@@ -242,7 +242,7 @@ func (l *layout) upright() {
 		return
 	}
 	const longest = 110
-	every := int(math.Ceil((min(widest(l.Categories), longest) + 6) / l.band()))
+	every := int(math.Ceil((min(widest(l.Categories), longest) + 12) / l.band()))
 	for i := n - 1; i >= 0; i -= every {
 		x, text := l.across(Series{}, i), clip(l.Categories[i], longest)
 		if every > 1 {
