@@ -25,7 +25,8 @@ func tiles(f *figures, h *reportingv1.Headline) (tiles []tile) {
 	}
 	if f.has(next) {
 		tiles = append(tiles, tile{
-			Label: "Funding for " + h.GetNextYear(), Figure: f.dollars(next), Second: presentValue(next), After: "present value",
+			Label: "Funding for " + h.GetNextYear(), Figure: f.dollars(next),
+			Before: "Expected losses, with no margin or expenses.", Second: presentValue(next), After: "present value",
 		})
 	} else {
 		tiles = append(tiles, tile{Label: "Next year’s funding", Before: "Needs exposure, such as payroll, for every program"})

@@ -231,14 +231,18 @@ func mergeOrigins(a, b *ingestionv1.Origin) *ingestionv1.Origin {
 // reviewMembers reports the members that are in only one of the table and the claims, and names that look like one.
 func (p *program) reviewMembers(rows []*ingestionv1.MemberPeriod, listed []string, file string) {
 	claimed, inTable, byCore := map[string]*ingestionv1.Origin{}, map[string]bool{}, map[string]string{}
+	joined := map[string]bool{} // A member that joins after the valuation date can have no claim yet.
 	for _, m := range rows {
+		if !terms.Start(m.GetPeriod()).FirstDay().After(p.valuation) {
+			joined[m.GetMember()] = true
+		}
 		if m.LossesOrigin != nil {
 			claimed[m.GetMember()] = mergeOrigins(claimed[m.GetMember()], m.GetLossesOrigin())
 		}
 	}
 	var idle []string
 	for _, name := range listed {
-		if inTable[name] = true; claimed[name] == nil {
+		if inTable[name] = true; claimed[name] == nil && joined[name] {
 			idle = append(idle, name)
 		}
 		byCore[core(name)] = name

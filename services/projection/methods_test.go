@@ -195,7 +195,7 @@ func TestSettingsByHand(t *testing.T) {
 	near(t, "ULAE", p.GetUlae(), 7.5)
 
 	const changed = byReported + "retentions: [{from: 2000-01-01, amount: 500}, {from: 2020-01-01, amount: 900}], "
-	if _, warnings := value(changed + "round_to: 1"); !strings.Contains(warnings, "does not list $500; $900") {
+	if _, warnings := value(changed + "round_to: 1"); !strings.Contains(warnings, "its amounts ($500; $900)") {
 		t.Errorf("no warning of the changed retention in %q", warnings)
 	}
 	p, warnings := value(changed + "trend: {retention_index: {500: 1.2, 900: 1}}")

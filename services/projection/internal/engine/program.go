@@ -170,7 +170,7 @@ func (p *program) warnUnlistedRetentions() {
 		}
 	}
 	if len(amounts) > 1 && len(unlisted) > 0 {
-		p.findings.Warnf(p.at("trend.retention_index"), "the retention has changed, and trend.retention_index does not list %s: "+
+		p.findings.Warnf(p.at("trend.retention_index"), "the retention has changed, and trend.retention_index does not list all of its amounts (%s): "+
 			"losses at those retentions are compared as they stand", strings.Join(unlisted, "; "))
 	}
 }
