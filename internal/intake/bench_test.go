@@ -50,14 +50,19 @@ func writeLarge(b *testing.B, rows int, layout simulate.Layout) large {
 }
 
 // scan is the baseline: encoding/csv at its fastest, doing nothing with the rows.
-func (l large) scan(b *testing.B) {
+func (l large) scan(b *testing.B) { l.scanWith(b, true) }
+
+// scanByDefault is the same scan with a new slice for each row, as encoding/csv gives unless told otherwise.
+func (l large) scanByDefault(b *testing.B) { l.scanWith(b, false) }
+
+func (l large) scanWith(b *testing.B, reuse bool) {
 	file, err := os.Open(l.run)
 	if err != nil {
 		b.Fatal(err)
 	}
 	defer file.Close()
 	rows := csv.NewReader(bufio.NewReaderSize(file, 1<<16))
-	rows.ReuseRecord = true
+	rows.ReuseRecord = reuse
 	for err == nil {
 		_, err = rows.Read()
 	}
@@ -121,17 +126,20 @@ func BenchmarkMillionRows(b *testing.B) {
 	for layout, name := range []string{simulate.Plain: "plain", simulate.Export: "export"} {
 		b.Run(name, func(b *testing.B) {
 			l := writeLarge(b, 1_000_000, simulate.Layout(layout))
-			var scan, build best
+			var scan, byDefault, build best
 			var peak float64
 			for b.Loop() {
 				seconds, _ := measure(b, l.scan)
 				scan.add(seconds)
+				seconds, _ = measure(b, l.scanByDefault)
+				byDefault.add(seconds)
 				seconds, megabytes := measure(b, l.build)
 				build.add(seconds)
 				peak = max(peak, megabytes)
 			}
 			b.ReportMetric(float64(build)*1e9, "ns/op")
 			b.ReportMetric(float64(build/scan), "x-csv-scan")
+			b.ReportMetric(float64(build/byDefault), "x-default-scan")
 			b.ReportMetric(peak, "peak-MB")
 		})
 	}
