@@ -159,3 +159,13 @@ func TestCheckFindsFaults(t *testing.T) {
 		}
 	}
 }
+
+func TestWorkingShowsEveryMethodOfASelection(t *testing.T) {
+	var estimates, weights []*x.Cell
+	for i, weight := range []int{0, 0, 0, 1, 1, 1, 0, 0} {
+		estimates, weights = append(estimates, x.N(10+i)), append(weights, x.N(weight))
+	}
+	if got, want := x.SumProduct(estimates, weights).Working(), "10 × 0 + 11 × 0 + 12 × 0 + 13 × 1 + 14 × 1 + 15 × 1 + 16 × 0 + 17 × 0"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -142,7 +142,8 @@ type wording struct {
 }
 
 // maxListed is how many operands of one function are written out; of more, the middle ones become an ellipsis.
-const maxListed = 6
+// It leaves room for every method of a selection, where the ones left out might be the only ones with weight.
+const maxListed = 12
 
 var (
 	signs = map[Op]string{
