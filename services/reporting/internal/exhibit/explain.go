@@ -150,7 +150,7 @@ var (
 		OpAdd: " + ", OpSum: " + ", OpSub: " − ", OpMul: " × ", OpProduct: " × ", OpDiv: " / ", OpRatio: " / ", OpPow: " ^ ",
 		OpLess: " < ", OpAtMost: " ≤ ", OpEqual: " = ", OpAnd: " and ", OpOr: " or ",
 	}
-	functions = map[Op]string{OpMin: "min", OpMax: "max", OpAverage: "average", OpExp: "exp", OpLn: "ln", OpAbs: "abs"}
+	functions = map[Op]string{OpMin: "min", OpMax: "max", OpAverage: "average", OpAbs: "abs"}
 )
 
 // binding returns how tightly a formula's operation holds its operands; a function or a leaf holds tightest.
@@ -230,7 +230,7 @@ func (w *wording) formula(c *Cell) {
 			w.WriteString(" × ")
 			w.operand(args[n+i], 4)
 		})
-	case OpMin, OpMax, OpAverage, OpExp, OpLn, OpAbs:
+	case OpMin, OpMax, OpAverage, OpAbs:
 		w.WriteString(functions[c.op] + "(")
 		w.list(len(args), ", ", func(i int) { w.operand(args[i], 0) })
 		w.WriteByte(')')

@@ -37,8 +37,6 @@ const (
 	OpEqual
 	OpAnd
 	OpOr
-	OpExp
-	OpLn
 	OpAbs
 )
 
@@ -98,12 +96,6 @@ func OneMinus(a *Cell) *Cell { return Sub(N(1), a) }
 
 // OnePlus returns 1 + a.
 func OnePlus(a *Cell) *Cell { return Add(N(1), a) }
-
-// Exp returns e to the power of a.
-func Exp(a *Cell) *Cell { return formula(OpExp, a) }
-
-// Ln returns the natural logarithm of a.
-func Ln(a *Cell) *Cell { return formula(OpLn, a) }
 
 // Abs returns a without its sign.
 func Abs(a *Cell) *Cell { return formula(OpAbs, a) }
@@ -184,10 +176,6 @@ func (c *Cell) Apply(value func(*Cell) float64) float64 {
 		return x
 	case OpNeg:
 		return -x
-	case OpExp:
-		return math.Exp(x)
-	case OpLn:
-		return math.Log(x)
 	case OpAbs:
 		return math.Abs(x)
 	}

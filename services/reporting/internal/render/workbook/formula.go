@@ -22,7 +22,7 @@ var (
 	}
 	functions = map[exhibit.Op]string{
 		exhibit.OpSum: "SUM", exhibit.OpProduct: "PRODUCT", exhibit.OpMin: "MIN", exhibit.OpMax: "MAX",
-		exhibit.OpAverage: "AVERAGE", exhibit.OpExp: "EXP", exhibit.OpLn: "LN", exhibit.OpAbs: "ABS",
+		exhibit.OpAverage: "AVERAGE", exhibit.OpAbs: "ABS",
 		exhibit.OpAnd: "AND", exhibit.OpOr: "OR",
 	}
 	conditions = []exhibit.Op{exhibit.OpLess, exhibit.OpAtMost, exhibit.OpEqual, exhibit.OpAnd, exhibit.OpOr}
