@@ -2,6 +2,8 @@
 
 VERSION ?= $(shell git describe --tags --match 'v*' --always --dirty 2>/dev/null || echo devel)
 FUZZTIME ?= 3m
+# Property tests draw the same cases on every run; RAPID_SEED=0 draws new ones.
+export RAPID_SEED ?= 1
 
 ALL := ./... ./e2e/...
 TAGS := cluster,release
