@@ -31,6 +31,14 @@ func Or[T int32 | int64 | float64](value *T, fallback T) T {
 	return *value
 }
 
+// Optional returns a value for an optional field, which stays unset unless ok.
+func Optional(value float64, ok bool) *float64 {
+	if !ok {
+		return nil
+	}
+	return &value
+}
+
 // Name returns the name that a program is printed under.
 func Name(program *studyv1.Program) string { return cmp.Or(program.GetName(), program.GetId()) }
 

@@ -97,10 +97,10 @@ func (e *estimator) link(age int) (*developmentv1.Link, bool) {
 	all := e.triangle.Factors(age, age+e.step)
 	link := &developmentv1.Link{
 		Age:           int32(age),
-		All:           optional(all.Simple()),
-		WeightedThree: optional(all.Last(3).Volume()),
-		LastThree:     optional(all.Defined().Last(3).Simple()),
-		MiddleOfFive:  optional(all.Defined().Last(5).WithoutHighLow().Simple()),
+		All:           terms.Optional(all.Simple()),
+		WeightedThree: terms.Optional(all.Last(3).Volume()),
+		LastThree:     terms.Optional(all.Defined().Last(3).Simple()),
+		MiddleOfFive:  terms.Optional(all.Defined().Last(5).WithoutHighLow().Simple()),
 	}
 	used := slices.DeleteFunc(slices.Clone(all), func(f triangle.Factor) bool { return e.excluded(f.Row, age) })
 	average := triangle.Factors.Volume
@@ -110,7 +110,7 @@ func (e *estimator) link(age int) (*developmentv1.Link, bool) {
 	if used = used.Last(int(e.settings.GetLast())); e.settings.GetExcludeHighLow() {
 		used = used.WithoutHighLow()
 	}
-	link.Average = optional(average(used))
+	link.Average = terms.Optional(average(used))
 	for _, f := range all {
 		link.Factors = append(link.Factors, &developmentv1.Factor{
 			Period: e.data.GetRows()[f.Row].GetPeriod(), From: f.From, To: f.To,
@@ -133,13 +133,6 @@ func (e *estimator) link(age int) (*developmentv1.Link, bool) {
 		link.Selected = link.GetBenchmark()
 	}
 	return link, link.GetSelected() > 0
-}
-
-func optional(value float64, ok bool) *float64 {
-	if !ok {
-		return nil
-	}
-	return &value
 }
 
 func (e *estimator) excluded(row, age int) bool {

@@ -70,7 +70,7 @@ func (p *program) curveFactor(attachment, amount float64) *float64 {
 		return nil
 	}
 	factor := curve.Expected(fit, attachment, amount) / curve.Expected(fit, base.Attachment, base.Amount)
-	return optional(factor, !math.IsNaN(factor) && !math.IsInf(factor, 0) && !math.IsInf(curve.Expected(fit, base.Attachment, base.Amount), 0))
+	return terms.Optional(factor, !math.IsNaN(factor) && !math.IsInf(factor, 0) && !math.IsInf(curve.Expected(fit, base.Attachment, base.Amount), 0))
 }
 
 // fundLayers prices each listed layer for the reference year, at each level and for each member.

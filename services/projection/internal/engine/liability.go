@@ -22,7 +22,7 @@ func (p *program) settle() {
 	}
 	for _, y := range p.years {
 		capped := func(amount *float64) *float64 {
-			return optional(min(terms.Or(amount, 0), y.layer.Aggregate), amount != nil)
+			return terms.Optional(min(terms.Or(amount, 0), y.layer.Aggregate), amount != nil)
 		}
 		if y.GetLiability().GetUltimate() > y.layer.Aggregate {
 			y.Basis = projectionv1.Basis_BASIS_AGGREGATE
@@ -46,7 +46,7 @@ func (p *program) settle() {
 
 // ulae returns the unallocated expense on a liability, or nil if the study asks for none.
 func (p *program) ulae(ibnr, caseReserves float64) *float64 {
-	return optional(terms.ULAE(p.spec).On(ibnr, caseReserves), p.spec.GetUlae() != nil)
+	return terms.Optional(terms.ULAE(p.spec).On(ibnr, caseReserves), p.spec.GetUlae() != nil)
 }
 
 // owed splits a program year's ultimate into what is paid, reserved and not yet reported.

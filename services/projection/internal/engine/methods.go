@@ -116,7 +116,7 @@ func (p *program) expect() {
 			experience = append(experience, e)
 		}
 	}
-	p.result.CapeCodRate = optional(reserve.CapeCodRate(experience))
+	p.result.CapeCodRate = terms.Optional(reserve.CapeCodRate(experience))
 
 	for _, y := range p.years {
 		estimate := func(method projectionv1.Method, ultimate float64) {

@@ -37,8 +37,8 @@ func (p *program) comparePrior() {
 			return new(row.GetPrior().GetUltimate() * (by.Share(age) - by.Share(int(row.GetPriorAge()))))
 		}
 		row.UltimateChange = now.GetUltimate() - row.GetPrior().GetUltimate()
-		row.ActualPaid = optional(now.GetPaid()-row.GetPrior().GetPaid(), row.GetPrior().Paid != nil && p.result.GetLiability().Paid != nil)
-		row.ActualReported = optional(now.GetReported()-row.GetPrior().GetReported(), row.GetPrior().Reported != nil && p.result.GetLiability().Reported != nil)
+		row.ActualPaid = terms.Optional(now.GetPaid()-row.GetPrior().GetPaid(), row.GetPrior().Paid != nil && p.result.GetLiability().Paid != nil)
+		row.ActualReported = terms.Optional(now.GetReported()-row.GetPrior().GetReported(), row.GetPrior().Reported != nil && p.result.GetLiability().Reported != nil)
 		row.ExpectedPaid, row.ExpectedReported = expect(paidPattern), expect(reportedPattern)
 		c.UltimateChange += row.GetUltimateChange()
 		add(&c.ExpectedPaid, row.ExpectedPaid)
@@ -46,8 +46,8 @@ func (p *program) comparePrior() {
 		accumulate(&before, row.GetPrior())
 	}
 	now := p.result.GetLiability()
-	c.ActualPaid = optional(now.GetPaid()-before.GetPaid(), before.Paid != nil && now.Paid != nil)
-	c.ActualReported = optional(now.GetReported()-before.GetReported(), before.Reported != nil && now.Reported != nil)
+	c.ActualPaid = terms.Optional(now.GetPaid()-before.GetPaid(), before.Paid != nil && now.Paid != nil)
+	c.ActualReported = terms.Optional(now.GetReported()-before.GetReported(), before.Reported != nil && now.Reported != nil)
 	if c.ActualPaid != nil {
 		c.Bridge = p.bridge(terms.Date(c.GetValuationDate()), &before)
 	}
@@ -98,7 +98,7 @@ func (p *program) priorFromRevision() *projectionv1.PriorComparison {
 	for _, row := range prior.GetPeriods() {
 		p.listPrior(c, row.GetPeriod(), row.GetLiability().GetUltimate(), row.GetLiability().Paid, row.GetLiability().Reported)
 	}
-	paid, reported := optional(0, prior.GetLiability().Paid != nil), optional(0, prior.GetLiability().Reported != nil)
+	paid, reported := terms.Optional(0, prior.GetLiability().Paid != nil), terms.Optional(0, prior.GetLiability().Reported != nil)
 	for _, month := range prior.GetHealth().GetMonths() {
 		p.listPrior(c, month.GetPeriod(), month.GetRate()*month.GetEnrollment(), paid, reported)
 	}

@@ -189,13 +189,6 @@ func dollars(cents *int64) *float64 {
 	return new(money.Dollars(*cents))
 }
 
-func optional(value float64, ok bool) *float64 {
-	if !ok {
-		return nil
-	}
-	return &value
-}
-
 // add adds an optional value to an optional sum.
 func add(sum **float64, value *float64) {
 	if value != nil {

@@ -83,7 +83,7 @@ func (p *program) selectPreliminary() {
 	for _, y := range p.years {
 		band, _ := terms.Band(p.spec, y.GetAge(), false)
 		ultimate, basis := p.choose(y, band, 0, missed)
-		y.PreliminaryUltimate = optional(ultimate, basis != projectionv1.Basis_BASIS_UNSPECIFIED && y.GetAge() > 0)
+		y.PreliminaryUltimate = terms.Optional(ultimate, basis != projectionv1.Basis_BASIS_UNSPECIFIED && y.GetAge() > 0)
 	}
 	if len(p.spec.GetSelection().GetFinal()) > 0 { // Otherwise the final selection has the same to say.
 		p.warnLeftOut("selection.preliminary", missed)

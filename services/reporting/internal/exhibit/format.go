@@ -99,3 +99,6 @@ func (f Format) Spreadsheet() string {
 	}
 	return "General"
 }
+
+// Percentage prints a share for a sentence, with only the decimals that it needs: 0.025 is 2.5%.
+func Percentage(share float64) string { return General.Print(share*100) + "%" }

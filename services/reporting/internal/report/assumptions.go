@@ -208,7 +208,7 @@ func scalar(f protoreflect.FieldDescriptor, v protoreflect.Value) string {
 	case protoreflect.DoubleKind:
 		switch x := v.Float(); {
 		case among(shares):
-			return percent(x)
+			return exhibit.Percentage(x)
 		case among(percentages):
 			return level(x)
 		case among(amounts) && x == float64(int64(x)):
@@ -228,7 +228,7 @@ func fieldsOf(list protoreflect.FieldDescriptor, m protoreflect.Message) string 
 		from, to := m.Descriptor().Fields().Get(0), m.Descriptor().Fields().Get(1)
 		words := scalar(to, m.Get(to))
 		if list.Name() == "percent" {
-			words = percent(m.Get(to).Float())
+			words = exhibit.Percentage(m.Get(to).Float())
 		}
 		return scalar(from, m.Get(from)) + ":\u00a0" + words
 	}

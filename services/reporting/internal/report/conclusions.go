@@ -149,7 +149,7 @@ func (p *program) liabilityFinding(valued string) document.Text {
 	switch recovery := p.spec.GetHealth().GetStopLossRecovery(); {
 	case recovery > 0 && p.total("gross_outstanding") != nil:
 		t = append(t, say(": claims of {} incurred but not yet paid, less {} for stop-loss recoveries",
-			dollars(p.total("gross_outstanding")), word(percent(recovery)))...)
+			dollars(p.total("gross_outstanding")), word(exhibit.Percentage(recovery)))...)
 	case reserves == nil || ibnr == nil || p.health():
 	case ibnr.Value() < 0:
 		t = append(t, say(": case reserves of {}, less {} by which they are expected to prove too high",

@@ -158,5 +158,5 @@ func (p *program) interest() string {
 	case p.spec == nil:
 		return "at each program's own rate"
 	}
-	return "at " + percent(p.spec.GetInterestRate()) + " a year"
+	return "at " + exhibit.Percentage(p.spec.GetInterestRate()) + " a year"
 }

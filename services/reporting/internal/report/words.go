@@ -71,8 +71,6 @@ func see(text document.Text, c *exhibit.Cell) document.Text {
 	return append(text, say(" ({}).", document.Span{Text: "Exhibit\u00a0" + e.Number(), Link: document.Anchor(e), Section: document.Anchor(e)})...)
 }
 
-func percent(share float64) string { return exhibit.General.Print(share*100) + "%" }
-
 func level(percentage float64) string {
 	if percentage == 0 {
 		return "Expected"

@@ -32,7 +32,7 @@ func (s *sheet) cashFlow() {
 	var maxPayout *x.Cell
 	note := "A year's payment is what was unpaid at its start × (the share paid at its end − at its start) / (1 − the share at its start), from {}"
 	if limit := s.spec.GetForecast().GetMaxPayout(); limit > 0 {
-		maxPayout, note = s.input("forecast.max_payout", "Largest share of unpaid losses paid in a year", x.Percent, limit), note+", but at most "+percent(limit)+" of it"
+		maxPayout, note = s.input("forecast.max_payout", "Largest share of unpaid losses paid in a year", x.Percent, limit), note+", but at most "+x.Percentage(limit)+" of it"
 	}
 	grids[0].Note(note+".", s.paid.source())
 	var emergence *curve

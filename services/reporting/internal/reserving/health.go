@@ -23,7 +23,7 @@ func (s *sheet) health() {
 		ultimate.Note("{}", developed)
 	}
 	gross := e.Column("Unpaid", x.Money, "{} − {}", ultimate, paid)
-	net := e.Column("Outstanding", x.Money, "{} less the "+percent(s.spec.GetHealth().GetStopLossRecovery())+" that stop-loss insurance repays.", gross)
+	net := e.Column("Outstanding", x.Money, "{} less the "+x.Percentage(s.spec.GetHealth().GetStopLossRecovery())+" that stop-loss insurance repays.", gross)
 	for _, y := range s.years {
 		r, l := e.Row(y.label), y.GetLiability()
 		r.Set(age, x.N(y.GetAge()))
@@ -64,7 +64,7 @@ func (s *sheet) healthRate() *x.Cell {
 		units = e.Column("Exposure units", x.Count.Decimals(2), "{} / "+x.General.Print(terms.Per(s.spec)), enrollment)
 	}
 	paid, share := copied(e, "Paid", x.Money, s.newest().paid), e.Column("Share paid", x.Percent, shareNote, s.paid.source())
-	trended := e.Column("Trend", x.Factor, "(1 + "+percent(s.spec.GetHealth().GetTrend())+") to the power of the years to the valuation month.")
+	trended := e.Column("Trend", x.Factor, "(1 + "+x.Percentage(s.spec.GetHealth().GetTrend())+") to the power of the years to the valuation month.")
 	claims := e.Column("Trended claims", x.Money, "{} / {} × {}", paid, share, trended)
 	perMember := e.Column("Per member and month", x.Cents, "{} / {}", claims, units)
 	var counted []*x.Cell
@@ -115,14 +115,14 @@ func (s *sheet) futureMonths(rate *x.Cell) (months []futureMonth) {
 	enrollment := e.Column("Enrollment", x.Count, "As given, or else the latest.")
 	perMember := e.Column("Per member and month", x.Cents, "From {}, raised at each renewal.", rate)
 	claims := e.Column("Claims", x.Money, "{} × {}", enrollment, perMember)
-	net := e.Column("Net of stop-loss", x.Money, "{} less the "+percent(s.spec.GetHealth().GetStopLossRecovery())+" that stop-loss insurance repays.", claims)
+	net := e.Column("Net of stop-loss", x.Money, "{} less the "+x.Percentage(s.spec.GetHealth().GetStopLossRecovery())+" that stop-loss insurance repays.", claims)
 	renewals := 0
 	for _, m := range s.result.GetHealth().GetMonths() {
 		r := e.Row(m.GetPeriod().GetLabel())
 		if int(m.GetPeriod().GetMonth()) == terms.RenewalMonth(s.study, s.spec) {
 			step, key := terms.RenewalTrend(s.spec, renewals)
 			renewals++
-			rate = x.Mul(rate, x.OnePlus(s.input(key, fmt.Sprintf("Step at renewal %d", renewals), x.Percent, step))).Mark("Renewal: up " + percent(step) + ".")
+			rate = x.Mul(rate, x.OnePlus(s.input(key, fmt.Sprintf("Step at renewal %d", renewals), x.Percent, step))).Mark("Renewal: up " + x.Percentage(step) + ".")
 		}
 		rate = r.Set(perMember, rate).Is(m.GetRate())
 		before, _ := s.levels.exposure.Around(int(terms.Start(m.GetPeriod())))
@@ -183,7 +183,7 @@ func (s *sheet) newPlanCosts() *planCosts {
 	c.net = e.Column("Claims net of stop-loss", x.Money, "The sum of the year's months.")
 	for _, expense := range s.spec.GetHealth().GetExpenses() {
 		c.expenses = append(c.expenses, e.Column(sentence(expense.GetName()), x.Money,
-			fmt.Sprintf("{} × %s, raised %s each year after the first.", x.Cents.Print(expense.GetPerMemberMonth()), percent(expense.GetTrend())), c.members))
+			fmt.Sprintf("{} × %s, raised %s each year after the first.", x.Cents.Print(expense.GetPerMemberMonth()), x.Percentage(expense.GetTrend())), c.members))
 	}
 	c.total = e.Column("All expenses", x.Money, "The sum of the expenses.")
 	return c

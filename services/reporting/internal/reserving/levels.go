@@ -51,7 +51,7 @@ func (l *levels) amount(of *ingestionv1.Period, cost *projectionv1.CostLevel) *x
 	case after < 0:
 		growth := l.input("exposure.growth", "Yearly growth of exposure", x.Percent, l.exposure.Growth)
 		return x.Mul(from, x.Pow(x.OnePlus(growth), since)).Is(cost.GetExposure()).
-			Mark("Not in the data: the last known year's, grown by " + percent(growth.Value()) + " a year.")
+			Mark("Not in the data: the last known year's, grown by " + x.Percentage(growth.Value()) + " a year.")
 	}
 	to, way := l.known[after], x.Div(since, x.N(l.exposure.Known[after].Period-l.exposure.Known[before].Period))
 	filled := x.Mul(from, x.Pow(x.Div(to, from), way))
@@ -139,7 +139,7 @@ func (s *sheet) costLevels() {
 	units := e.Column("Exposure units", x.Count, "{} / "+x.General.Print(terms.Per(s.spec)), exposure)
 	benefit := e.Column("Benefit level", x.Factor, "The running product of the benefit changes, averaged over the year's days.")
 	index := e.Column("Retention index", x.Factor, "Selected for the year's retention; 1 where blank.")
-	note, refs := fmt.Sprintf("(1 + %s) to the power of the years to %s", percent(s.spec.GetTrend().GetResidual()), reference), []x.Reference(nil)
+	note, refs := fmt.Sprintf("(1 + %s) to the power of the years to %s", x.Percentage(s.spec.GetTrend().GetResidual()), reference), []x.Reference(nil)
 	if l.benefit(s.reference) != nil {
 		note, refs = note+", × {} of "+reference+" / {}", append(refs, benefit, benefit)
 	}
@@ -147,7 +147,7 @@ func (s *sheet) costLevels() {
 		note, refs = note+", × {} / {} of "+reference, append(refs, index, index)
 	}
 	loss := e.Column("Loss trend", x.Factor, note+".", refs...)
-	severity := e.Column("Severity trend", x.Factor, "{} × (1 + "+percent(s.spec.GetTrend().GetWage())+") to the power of the same years.", loss)
+	severity := e.Column("Severity trend", x.Factor, "{} × (1 + "+x.Percentage(s.spec.GetTrend().GetWage())+") to the power of the same years.", loss)
 	layer := e.Column("Layer factor", x.Factor, "The factor of the layer that matches the year's retention.")
 	row := func(of *ingestionv1.Period, cost *projectionv1.CostLevel) (cells level) {
 		r, year := e.Row(of.GetLabel()), int(of.GetYear())
@@ -169,6 +169,3 @@ func (s *sheet) costLevels() {
 		l.future = append(l.future, row(f.GetPeriod(), f.GetLevel()))
 	}
 }
-
-// percent prints a rate from the study with the decimals that it needs.
-func percent(rate float64) string { return x.General.Print(rate*100) + "%" }

@@ -87,7 +87,7 @@ func (s *sheet) newSelection(rank int, title, intro string, weights *x.Exhibit, 
 	case rules.GetAllowNegativeIbnr() || s.newest().reported == nil:
 		t.floor.Note("Paid losses.")
 	case rules.GetMinimumIbnr() > 0:
-		t.floor.Note("Reported losses + " + percent(rules.GetMinimumIbnr()) + " of case reserves.")
+		t.floor.Note("Reported losses + " + x.Percentage(rules.GetMinimumIbnr()) + " of case reserves.")
 	}
 	return t
 }
